@@ -1,0 +1,63 @@
+# Each target makes the virtual environment and installs what it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CORE := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*.h) setup.py
+PIP := $(BIN)/python -m pip install --quiet
+
+.PHONY: build demo test lint bench docs gallery sanitize clean
+
+build: $(VENV)/.built
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml $(CORE) | $(BIN)/python
+	@echo "Compiling the core and installing its dependencies (about two minutes)"
+	$(PIP) --editable .
+	@touch $@
+
+# An extra's requirements alone, so that the core is not compiled again.
+.PRECIOUS: $(VENV)/.extra-%
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(PIP) --requirement $@.txt
+	@touch $@
+
+demo: build
+	$(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
+
+test: build $(VENV)/.extra-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -q
+
+lint: build $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint epinet/_core/*.pyx epinet/_core/*.pxd
+	$(BIN)/mypy
+
+# `make bench ONLY="sir sis"` runs some of the groups.
+bench: build $(VENV)/.extra-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: build
+	$(BIN)/python docs/make_reference.py
+
+gallery: build
+	cd examples/figures && for script in ../*.py; do \
+		[ $$script = ../france.py ] || $(abspath $(BIN))/python $$script || exit 1; done
+
+# The tests on a copy built with bounds checks and sanitizers. Needs GCC on Linux.
+sanitize: build $(VENV)/.extra-test
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	cp -R epinet tests docs examples setup.py pyproject.toml README.md LICENSE build/sanitized
+	rm -f build/sanitized/epinet/_core/*.so
+	$(PIP) "setuptools>=77" "Cython>=3.1"
+	cd build/sanitized && EPINET_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
+	cd build/sanitized && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(abspath $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 -q
+
+clean:
+	rm -rf build dist *.egg-info epinet/_core/*.so $(VENV) demo.png demo.csv

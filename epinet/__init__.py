@@ -1,0 +1,32 @@
+"""Epidemics on networks: exact simulation, pair equations and percolation.
+
+Only the names in `__all__` are public. The modules that hold them may move.
+"""
+
+try:
+    from ._core import network as _network  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "epinet's compiled core is not built for this Python. In the project's folder, run "
+        f"`make build`, or `python -m pip install -e .` (needs a C compiler). [{error}]"
+    ) from None
+
+from ._version import __version__ as __version__
+from .diseases.models import SEIR, SIR, SIRD, SIRS, SIS
+from .diseases.values import Schedule
+from .percolation.outbreaks import final_sizes, size_curve
+from .percolation.prediction import giant_component
+from .percolation.sampling import Percolation, percolate
+from .populations.generators import configuration, erdos_renyi, power_law, regular
+from .populations.mixing import Cities, WellMixed
+from .populations.network import Network
+from .results.ensemble import Ensemble
+from .results.trajectory import Trajectory
+from .simulation.many import ensemble
+from .simulation.single import simulate
+from .simulation.sweeps import sweep
+from .comparison import Comparison, compare
+from .theory.endemic import equilibrium
+from .theory.outbreaks import attack_rate, first_ghost, outbreak_probability
+from .theory.solve import solve
+from .theory.thresholds import r0, threshold, transmissibility

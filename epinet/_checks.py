@@ -1,0 +1,156 @@
+"""Argument checks. Each error names the argument, the value and the way out."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Products and reciprocals of numbers in this range stay far from overflow in the kernels.
+SMALLEST, LARGEST = 1e-100, 1e100
+
+
+def show(value: object) -> str:
+    """A short `repr`, for messages."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 60
+    return shortener.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    """The first few values, separated by commas."""
+    values = list(values)
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(show, values[:most])) + more
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_mapping(value: object) -> bool:
+    """True also of a pandas Series, whose index holds its labels."""
+    return isinstance(value, Mapping) or (hasattr(value, "to_dict") and np.ndim(value) == 1)  # type: ignore[arg-type]
+
+
+def whole(name: str, value: Any, *, least: int = 0, most: float = 1e15) -> int:
+    """An integer in a range. A whole float such as 1e6 will do."""
+    if not is_number(value):
+        raise TypeError(f"{name}={show(value)} must be a whole number")
+    if not is_integer(value) and not float(value).is_integer():
+        raise ValueError(f"{name}={show(value)} must be a whole number")
+    if value < least:
+        raise ValueError(f"{name}={show(value)} must be at least {least:,}")
+    if value > most:
+        raise ValueError(f"{name}={show(value)} is more than the limit of {int(most):,}")
+    return int(value)
+
+
+def number(name: str, value: Any, *, positive: bool = False, most: float = LARGEST) -> float:
+    """A finite number that is not negative."""
+    if not is_number(value):
+        raise TypeError(f"{name}={show(value)} must be a number")
+    if not 0 <= value < math.inf or (positive and value == 0):
+        bound = "positive" if positive else "not negative"
+        raise ValueError(f"{name}={show(value)} must be finite and {bound}")
+    if value > most:
+        raise ValueError(f"{name}={show(value)} must be at most {most:g}")
+    if 0 < value < SMALLEST:
+        raise ValueError(f"{name}={show(value)} is below the limit of {SMALLEST:g}")
+    return float(value)
+
+
+def real_array(name: str, values: Any) -> Array:
+    """Real numbers of any shape, refusing what NumPy would convert in silence."""
+    if isinstance(values, str | bytes | Mapping | Set):
+        raise TypeError(f"{name} must be a sequence of numbers, not {show(values)}")
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them first")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if array.dtype == object and all(map(is_number, array.flat)):
+        try:
+            array = array.astype(float)
+        except OverflowError:
+            raise ValueError(f"{name} holds a number past the limit of {LARGEST:g}") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {show(values)}")
+    return array
+
+
+def numbers_in(name: str, values: Any, *, most: float = LARGEST) -> Array:
+    """A new flat array of floats, each of which passes `number`."""
+    array = np.array(real_array(name, values), dtype=float, ndmin=1)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a flat sequence, not one of shape {array.shape}")
+    bad = ~((array == 0) | ((array >= SMALLEST) & (array <= most)))
+    if bad.any():
+        position = int(bad.argmax())
+        number(f"{name}[{position}]", array[position], most=most)
+    return array
+
+
+def wholes_in(name: str, values: Any, *, most: float = 1e15) -> Array:
+    """A new flat array of integers that are not negative."""
+    array = numbers_in(name, values, most=most)
+    fractional = array != np.floor(array)
+    if fractional.any():
+        position = int(fractional.argmax())
+        whole(f"{name}[{position}]", array[position])
+    return array.astype(np.int64)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}={show(value)} must be True or False")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name}={show(value)} is not one of {listing(options)}")
+    return value
+
+
+def time_grid(times: Any) -> Array:
+    grid = numbers_in("times", times)
+    if len(grid) == 0:
+        raise ValueError("times is empty; give at least one time")
+    if (np.diff(grid) < 0).any():
+        raise ValueError("times must be in increasing order")
+    return grid
+
+
+def time_span(t_max: Any, times: Any) -> tuple[float, Array | None]:
+    """When to stop (infinite for "when it is over"), and the grid if one is asked for."""
+    grid = None if times is None else time_grid(times)
+    if t_max is None or (is_number(t_max) and t_max == math.inf):
+        return (math.inf if grid is None else float(grid[-1])), grid
+    stop = number("t_max", t_max)
+    if grid is not None and grid[-1] > stop:
+        raise ValueError(f"times runs to {grid[-1]:g}, past t_max={stop:g}; leave t_max out")
+    return stop, grid
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,70 @@
+"""Allocation and interruption for the kernels."""
+
+from cpython.buffer cimport PyBuffer_FillInfo
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.stdlib cimport calloc, free, realloc
+
+import numpy as np
+
+
+cdef int resize(void* block, Py_ssize_t count, size_t item_size) except -1 nogil:
+    cdef void* moved = NULL
+    if 0 <= count < PY_SSIZE_T_MAX // <Py_ssize_t>item_size:
+        moved = realloc((<void**>block)[0], max(count, 1) * item_size)
+    return install(block, moved, count, item_size)
+
+
+cdef int allocate_zeros(void* block, Py_ssize_t count, size_t item_size) except -1 nogil:
+    return install(block, calloc(max(count, 1), item_size), count, item_size)
+
+
+cdef int install(void* block, void* memory, Py_ssize_t count, size_t item_size) except -1 nogil:
+    if memory == NULL:
+        with gil:
+            raise MemoryError(f"could not allocate {count:,} items of {item_size} bytes")
+    advise_large(memory, count * item_size)
+    (<void**>block)[0] = memory
+    return 0
+
+
+cdef class Owner:
+    """Frees a block of C memory when the last array that views it is gone."""
+
+    cdef void* memory
+    cdef Py_ssize_t size
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.memory, self.size, 0, flags)
+
+    def __dealloc__(self):
+        free(self.memory)
+
+
+cdef object adopt(void* block, Py_ssize_t count, object dtype):
+    """Turn a block into an array without a copy. The caller's pointer becomes NULL."""
+    cdef Owner owner = Owner()
+    cdef size_t item_size = np.dtype(dtype).itemsize
+    resize(block, count, item_size)
+    owner.memory = (<void**>block)[0]
+    owner.size = count * item_size
+    (<void**>block)[0] = NULL
+    return np.frombuffer(owner, dtype=dtype)
+
+
+cdef void* address(object array) except? NULL:
+    """Where a C-ordered array's data begin, or NULL for None. The caller keeps it alive."""
+    if array is None:
+        return NULL
+    if not array.flags.c_contiguous:
+        raise ValueError("kernels take C-ordered arrays")
+    return <void*><size_t>array.ctypes.data
+
+
+cdef int check_in(Pulse* pulse, double time) except -1 nogil:
+    pulse.work = 0
+    with gil:
+        PyErr_CheckSignals()
+        if <object>pulse.watch is not None:
+            (<object>pulse.watch)(time)
+    return 0

@@ -1,0 +1,170 @@
+"""The calendar queue's work between buckets. calendar.pxd explains the structure."""
+
+from libc.math cimport INFINITY, sqrt
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from .base cimport resize
+from .events cimport clear_heap, heap_push, sort_events
+
+
+cdef int open_calendar(Calendar* calendar, Py_ssize_t people) except -1 nogil:
+    """`calendar` starts zeroed."""
+    cdef Py_ssize_t bucket
+    calendar.resolution = min(max(sqrt(people) / 4, 8.0), 128.0)
+    reserve_pages(calendar, 2 * BUCKETS)
+    for bucket in range(BUCKETS + 1):
+        calendar.tail[bucket], calendar.link[bucket] = bucket * PAGE, -1
+    calendar.pages, calendar.free_page = BUCKETS + 1, -1
+    clear_heap(&calendar.late)
+    reserve_gathered(calendar, PAGE)
+    make_batch(calendar, 0)
+    rewind(calendar)
+    return 0
+
+
+cdef void close_calendar(Calendar* calendar) noexcept nogil:
+    free(calendar.pool)
+    free(calendar.link)
+    free(calendar.batch)
+    free(calendar.late.items)
+    free(calendar.gathered)
+    free(calendar.slots)
+
+
+cdef void rewind(Calendar* calendar) noexcept nogil:
+    """Set an empty calendar to time 0, with every time beyond its buckets."""
+    calendar.origin, calendar.per_time, calendar.opened = -BUCKETS, 1, BUCKETS
+
+
+cdef int reserve_pages(Calendar* calendar, Py_ssize_t pages) except -1 nogil:
+    resize(&calendar.pool, pages, PAGE * sizeof(Event))
+    resize(&calendar.link, pages, sizeof(Py_ssize_t))
+    calendar.page_capacity = pages
+    return 0
+
+
+cdef inline int reserve_gathered(Calendar* calendar, Py_ssize_t count) except -1 nogil:
+    if count > calendar.gathered_capacity:
+        resize(&calendar.gathered, 2 * count, sizeof(Event))
+        calendar.gathered_capacity = 2 * count
+    return 0
+
+
+cdef int add_page(Calendar* calendar, Py_ssize_t bucket) except -1 nogil:
+    cdef Py_ssize_t page = calendar.free_page
+    if page >= 0:
+        calendar.free_page = calendar.link[page]
+    else:
+        if calendar.pages == calendar.page_capacity:
+            reserve_pages(calendar, 2 * calendar.pages)
+        page = calendar.pages
+        calendar.pages += 1
+    calendar.link[page] = calendar.tail[bucket] // PAGE
+    calendar.tail[bucket] = page * PAGE
+    return 0
+
+
+cdef inline Py_ssize_t sift(
+    const Calendar* calendar, const Event* events, Py_ssize_t count, Event* kept
+) noexcept nogil:
+    """Copy all but the futile contacts, without branching on them. Return how many."""
+    cdef const word_t* immune = calendar.immune
+    cdef const double* immune_until = calendar.immune_until
+    cdef Py_ssize_t i, size = 0
+    cdef person_t target
+    cdef bint contact
+    if immune == NULL and immune_until == NULL:
+        memcpy(kept, events, count * sizeof(Event))
+        return count
+    for i in range(count):
+        kept[size] = events[i]
+        contact = events[i].tag >= 0
+        target = events[i].subject * contact
+        if immune != NULL:
+            size += 1 - (contact & (immune[target >> 6] >> (target & 63)))
+        else:
+            size += 1 - (contact & (immune_until[target] > events[i].time))
+    return size
+
+
+cdef Py_ssize_t drain(Calendar* calendar, Py_ssize_t bucket, Py_ssize_t size) except -1 nogil:
+    """Empty a bucket into `gathered`, after the `size` events there. Return the new size."""
+    cdef Py_ssize_t page = calendar.tail[bucket] // PAGE, count = calendar.tail[bucket] % PAGE
+    cdef Py_ssize_t previous
+    while True:
+        reserve_gathered(calendar, size + PAGE)
+        size += sift(calendar, calendar.pool + page * PAGE, count, calendar.gathered + size)
+        calendar.stored -= count
+        previous = calendar.link[page]
+        if previous < 0:
+            calendar.tail[bucket] = page * PAGE
+            return size
+        calendar.link[page], calendar.free_page = calendar.free_page, page
+        page, count = previous, PAGE - 1
+
+
+cdef int make_batch(Calendar* calendar, Py_ssize_t size) except -1 nogil:
+    cdef Py_ssize_t i
+    if size >= calendar.batch_capacity:
+        resize(&calendar.batch, 2 * size + LOOK_AHEAD + 2, sizeof(Event))
+        resize(&calendar.slots, 4 * size + 2, sizeof(half_t))
+        calendar.batch_capacity = 2 * size + 1
+    sort_events(calendar.gathered, calendar.batch, size, calendar.slots)
+    for i in range(size, size + LOOK_AHEAD + 1):
+        calendar.batch[i] = Event(INFINITY, 0, 0)
+    calendar.cursor, calendar.batch_size = 0, size
+    calendar.sorted_count += size
+    return 0
+
+
+cdef int lay_out(Calendar* calendar, Py_ssize_t size, double per_time) except -1 nogil:
+    """Start the buckets afresh at the first of the `size` gathered events, and put those in."""
+    cdef Event* events = calendar.gathered
+    cdef Py_ssize_t i
+    calendar.origin = INFINITY
+    for i in range(size):
+        calendar.origin = min(calendar.origin, events[i].time)
+    calendar.per_time, calendar.opened = min(max(per_time, 1e-290), 1e290), 0
+    calendar.late_count = calendar.sorted_count = 0
+    for i in range(size):
+        schedule(calendar, events[i].time, events[i].subject, events[i].tag, True)
+    return 0
+
+
+cdef int add_late(Calendar* calendar, Event event) except -1 nogil:
+    """Add to the open bucket, and narrow the buckets once that has become the common case."""
+    cdef Py_ssize_t bucket, size, waiting = calendar.batch_size - calendar.cursor
+    heap_push(&calendar.late, event)
+    calendar.late_count += 1
+    if calendar.late_count < 128 + (calendar.stored + waiting) // 16 + calendar.sorted_count // 4:
+        return 0
+    size = waiting + calendar.late.size
+    reserve_gathered(calendar, size)
+    memcpy(calendar.gathered, calendar.batch + calendar.cursor, waiting * sizeof(Event))
+    memcpy(calendar.gathered + waiting, calendar.late.items, calendar.late.size * sizeof(Event))
+    for bucket in range(<Py_ssize_t>calendar.opened, BUCKETS + 1):
+        size = drain(calendar, bucket, size)
+    calendar.cursor = calendar.batch_size
+    clear_heap(&calendar.late)
+    return lay_out(calendar, size, 8 * calendar.per_time)
+
+
+cdef int open_next_bucket(Calendar* calendar, double now) except -1 nogil:
+    cdef Py_ssize_t i, size, bucket = <Py_ssize_t>calendar.opened
+    cdef double waiting
+    while calendar.stored > 0:
+        if bucket == BUCKETS:
+            # By Markov's inequality, most events fit in buckets that span many mean waits.
+            size, waiting = drain(calendar, BUCKETS, 0), 1e-290
+            for i in range(size):
+                waiting += calendar.gathered[i].time - now
+            lay_out(calendar, size, calendar.resolution * size / waiting)
+            bucket = 0
+        elif calendar.tail[bucket] % PAGE or calendar.link[calendar.tail[bucket] // PAGE] >= 0:
+            calendar.opened = bucket + 1
+            make_batch(calendar, drain(calendar, bucket, 0))
+            return 1
+        else:
+            bucket += 1
+    return 0

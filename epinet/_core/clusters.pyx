@@ -1,0 +1,214 @@
+"""Bond percolation at every p in one pass (Newman and Ziff 2001).
+
+Edges are added in random order to a union-find forest, and each merge is noted. The value at p
+is the mean over the binomial number of edges kept.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+import numpy as np
+
+from .base cimport Pulse, address, beat, edge_t, new_pulse, person_t, prefetch, resize, word_t
+from .contacts cimport Graph, read_graph
+from .rng cimport Rng, seed
+from .shuffle cimport shuffle
+
+
+cdef struct Merge:  # the clusters from the moment that `edges` edges are in
+    edge_t edges
+    person_t largest, second
+    double finite_mean  # the mean size of a person's cluster, over those outside the largest
+
+
+@cython.final
+cdef class ClusterEngine:
+    cdef Graph graph
+    cdef Rng rng
+    cdef Pulse pulse
+    cdef const word_t* key
+    cdef const double* p
+    cdef Py_ssize_t p_count, edge_count, merge_count
+    cdef word_t* edges       # both ends in one word
+    cdef person_t* parent    # a root is its own parent
+    cdef person_t* size      # by root
+    cdef person_t* tally     # by size: how many clusters have it
+    cdef Merge* merges
+    cdef double* below       # scratch: the binomial's running sums
+    cdef tuple borrowed
+
+    def __init__(self, rows, key, p):
+        self.borrowed = (rows, key, p)
+        read_graph(&self.graph, rows)
+        self.key, self.p, self.p_count = <word_t*>address(key), <double*>address(p), len(p)
+        self.edge_count = self.graph.offsets[self.graph.size] // 2
+        resize(&self.edges, self.edge_count + 1, sizeof(word_t))
+        resize(&self.parent, self.graph.size, sizeof(person_t))
+        resize(&self.size, self.graph.size, sizeof(person_t))
+        resize(&self.tally, self.graph.size + 1, sizeof(person_t))
+        resize(&self.merges, self.graph.size, sizeof(Merge))
+        resize(&self.below, 2 * reach(self.edge_count, 0.5) + 4, sizeof(double))
+
+    def __dealloc__(self):
+        free(self.edges)
+        free(self.parent)
+        free(self.size)
+        free(self.tally)
+        free(self.merges)
+        free(self.below)
+
+    def run(self, Py_ssize_t first, Py_ssize_t runs, watch):
+        """For each run: (largest, second, finite mean) at each p, and where that mean peaks."""
+        curves, peaks = np.empty((runs, self.p_count, 3)), np.empty(runs)
+        cdef double* curve = <double*>address(curves)
+        cdef double* peak = <double*>address(peaks)
+        cdef Py_ssize_t i, j
+        self.pulse = new_pulse(watch)
+        with nogil:
+            for i in range(runs):
+                seed(&self.rng, self.key, first + i)
+                self.list_edges()
+                shuffle(self.edges, self.edge_count, &self.rng, &self.pulse)
+                self.add_edges()
+                peak[i] = self.critical_share()
+                for j in range(self.p_count):
+                    self.average(self.p[j], curve + 3 * (i * self.p_count + j))
+        return curves, peaks
+
+    cdef int list_edges(self) except -1 nogil:
+        cdef const person_t* neighbours = self.graph.neighbours
+        cdef word_t* edges = self.edges
+        cdef person_t person
+        cdef Py_ssize_t edge, count = 0
+        for person in range(self.graph.size):
+            for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
+                edges[count] = <word_t>person << 32 | <word_t>neighbours[edge]
+                count += person < neighbours[edge]
+            self.parent[person], self.size[person] = person, 1
+            beat(&self.pulse, 4, 0)
+        return 0
+
+    cdef int add_edges(self) except -1 nogil:
+        cdef person_t* parent = self.parent
+        cdef const word_t* edges = self.edges
+        cdef person_t a, b, people = self.graph.size
+        cdef Py_ssize_t i, last = self.edge_count - 1
+        cdef long long squares = people  # of the cluster sizes
+        cdef word_t ahead
+        memset(self.tally, 0, (<size_t>people + 1) * sizeof(person_t))
+        self.tally[0], self.tally[1] = 1, people
+        self.merges[0], self.merge_count = Merge(0, 1, people > 1, people > 1), 1
+        for i in range(self.edge_count):
+            ahead = edges[min(i + 16, last)]
+            prefetch(parent + (ahead >> 32))
+            prefetch(parent + <person_t>ahead)
+            a, b = edges[i] >> 32, <person_t>edges[i]
+            if parent[parent[a]] != parent[parent[b]]:  # late on, nearly all share a root
+                a, b = find_root(parent, a), find_root(parent, b)
+                if a != b:
+                    squares += 2 * <long long>self.size[a] * self.size[b]
+                    self.merge(a, b, i + 1, squares)
+            if i & 1023 == 0:
+                beat(&self.pulse, 1024, 0)
+        return 0
+
+    cdef inline void merge(
+        self, person_t a, person_t b, edge_t edges, long long squares
+    ) noexcept nogil:
+        cdef const Merge* last = &self.merges[self.merge_count - 1]
+        cdef person_t joined = self.size[a] + self.size[b]
+        cdef person_t root = a if self.size[a] >= self.size[b] else b
+        cdef person_t largest = max(last.largest, joined), second = last.second
+        self.tally[self.size[a]] -= 1
+        self.tally[self.size[b]] -= 1
+        self.tally[joined] += 1
+        if self.size[root] < last.largest:
+            second = max(second, min(joined, last.largest))
+        while self.tally[second] == 0:
+            second -= 1
+        self.parent[a] = self.parent[b] = root
+        self.size[root] = joined
+        self.merges[self.merge_count] = Merge(
+            edges, largest, second,
+            (squares - <long long>largest * largest) / <double>max(self.graph.size - largest, 1),
+        )
+        self.merge_count += 1
+
+    cdef double critical_share(self) noexcept nogil:
+        """The share of the edges at which the finite clusters are largest on average."""
+        cdef Py_ssize_t i, best = 0
+        for i in range(self.merge_count):
+            if self.merges[i].finite_mean > self.merges[best].finite_mean:
+                best = i
+        best = min(best + 1, self.merge_count - 1)  # the merge that ends the peak
+        return self.merges[best].edges / <double>self.edge_count
+
+    cdef Py_ssize_t merge_at(self, Py_ssize_t edges) noexcept nogil:
+        cdef Py_ssize_t middle, low = 0, high = self.merge_count
+        while high - low > 1:
+            middle = (low + high) // 2
+            if self.merges[middle].edges <= edges:
+                low = middle
+            else:
+                high = middle
+        return low
+
+    cdef int average(self, double p, double* out) except -1 nogil:
+        cdef Py_ssize_t total = self.edge_count, centre = <Py_ssize_t>(p * total)
+        cdef Py_ssize_t low = max(centre - reach(total, p), 0)
+        cdef Py_ssize_t high = min(centre + reach(total, p), total)
+        cdef Py_ssize_t i, first, last
+        cdef double upto, weight, passed = 0, largest = 0, second = 0, finite_mean = 0
+        if p == 0 or p == 1:
+            low = high = centre
+        first, last = self.merge_at(low), self.merge_at(high)
+        if last > first:
+            binomial_sums(total, p, low, centre, high, self.below)
+        for i in range(first, last + 1):
+            upto = 1
+            if i < last:
+                upto = self.below[self.merges[i + 1].edges - 1 - low] / self.below[high - low]
+            weight, passed = upto - passed, upto
+            largest += weight * self.merges[i].largest
+            second += weight * self.merges[i].second
+            finite_mean += weight * self.merges[i].finite_mean
+        out[0], out[1], out[2] = largest, second, finite_mean
+        return beat(&self.pulse, 1 + high - low, 0)
+
+
+cdef inline person_t find_root(person_t* parent, person_t person) noexcept nogil:
+    """Two steps are taken blind, since most paths are no longer and a branch costs more."""
+    cdef person_t root = parent[parent[person]]
+    while parent[root] != root:
+        parent[root] = parent[parent[root]]
+        root = parent[root]
+    parent[person] = root
+    return root
+
+
+cdef inline Py_ssize_t reach(Py_ssize_t trials, double p) noexcept nogil:
+    """Further than this from its mean, a binomial has less than 1e-11 of its weight."""
+    return <Py_ssize_t>(7 * sqrt(trials * p * (1 - p))) + 16
+
+
+cdef void binomial_sums(
+    Py_ssize_t trials, double p, Py_ssize_t low, Py_ssize_t centre, Py_ssize_t high, double* sums
+) noexcept nogil:
+    """Running sums of weights proportional to Binomial(trials, p), from `low` to `high`."""
+    cdef double odds = p / (1 - p), weight = 1
+    cdef Py_ssize_t n
+    for n in range(centre, low - 1, -1):
+        sums[n - low] = weight
+        weight *= n / (odds * (trials - n + 1))
+    weight = 0
+    for n in range(low, centre + 1):
+        weight += sums[n - low]
+        sums[n - low] = weight
+    cdef double total = weight
+    weight = 1
+    for n in range(centre + 1, high + 1):
+        weight *= odds * (trials - n + 1) / n
+        total += weight
+        sums[n - low] = total

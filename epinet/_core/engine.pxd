@@ -1,0 +1,19 @@
+from .base cimport Pulse, word_t
+from .model cimport Model
+from .recorder cimport Recorder
+from .rng cimport Rng
+
+
+cdef class Engine:
+    cdef Model model
+    cdef Recorder recorder
+    cdef Rng rng
+    cdef Pulse pulse
+    cdef const word_t* key
+    cdef double t_max
+    cdef list borrowed  # the objects that the pointers above point into
+
+    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max) except -1
+    cdef void* borrow(self, array) except? NULL
+    cdef int run_once(self, Py_ssize_t index) except -1 nogil
+    cdef void summarise(self, double* summary) noexcept nogil

@@ -1,0 +1,64 @@
+"""What the simulation engines share: seeding, recording, and the loop over runs."""
+
+import numpy as np
+
+from .base cimport address, beat, count_t, new_pulse
+from .model cimport read_model
+from .recorder cimport INFECTIONS, close_recorder, end_record, open_recorder, take_log
+from .rng cimport seed
+
+
+cdef class Engine:
+    """A workspace for one thread. After an exception it is in no state to be used again."""
+
+    def __dealloc__(self):
+        close_recorder(&self.recorder)
+
+    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max) except -1:
+        self.borrowed = [rates]
+        self.key, self.t_max = <word_t*>self.borrow(key), t_max
+        read_model(&self.model, rates)
+        return open_recorder(&self.recorder, &self.model, cities)
+
+    cdef void* borrow(self, array) except? NULL:
+        self.borrowed.append(array)
+        return address(array)
+
+    cdef int run_once(self, Py_ssize_t index) except -1 nogil:
+        """Simulate the `index`th run of this call to `run`."""
+        with gil:
+            raise NotImplementedError
+
+    cdef void summarise(self, double* summary) noexcept nogil:
+        end_record(&self.recorder, summary)
+
+    def keep_log(self, Py_ssize_t limit, bint people, bint cities):
+        """Log every change of the next run, up to `limit` of them."""
+        self.recorder.log.wanted, self.recorder.log.limit = True, limit
+        self.recorder.log.with_people, self.recorder.log.with_cities = people, cities
+
+    def log(self):
+        """The columns of the last run's log."""
+        return take_log(&self.recorder.log)
+
+    def run(self, Py_ssize_t first, grid, times, watch):
+        """Do the runs numbered from `first`, one for each row of `grid`, and return summaries.
+
+        `grid` is run x point x city x compartment, and receives the counts at `times`. With
+        `times` None the points are evenly spaced, as widely as each summary says.
+        """
+        cdef Py_ssize_t i, runs = grid.shape[0], points = grid.shape[1]
+        cdef char* rows = <char*>address(grid)
+        cdef Py_ssize_t columns = <int>INFECTIONS + self.recorder.cities
+        summaries = np.empty((runs, columns))
+        cdef double* summary = <double*>address(summaries)
+        self.recorder.grid.times, self.recorder.grid.points = <double*>address(times), points
+        self.pulse = new_pulse(watch)
+        with nogil:
+            for i in range(runs):
+                self.recorder.grid.rows = rows + i * points * self.recorder.cells * sizeof(count_t)
+                seed(&self.rng, self.key, first + i)
+                self.run_once(i)
+                self.summarise(summary + i * columns)
+                beat(&self.pulse, 8 + (points + 1) * self.recorder.cells // 8, 0)
+        return summaries

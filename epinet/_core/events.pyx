@@ -1,0 +1,66 @@
+"""Sorts events by time, in linear time when they are spread about evenly."""
+
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memset
+
+cdef enum:
+    FEW = 8       # insertion alone sorts this many fastest
+    CROWDED = 48  # insertion would be quadratic in a slot this full
+
+
+cdef int earlier(const void* left, const void* right) noexcept nogil:
+    cdef double a = (<const Event*>left).time, b = (<const Event*>right).time
+    return (a > b) - (a < b)
+
+
+cdef inline void insertion_sort(Event* events, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, hole
+    cdef Event event
+    for i in range(1, count):
+        if events[i].time < events[i - 1].time:
+            event, hole = events[i], i
+            while hole > 0 and event.time < events[hole - 1].time:
+                events[hole] = events[hole - 1]
+                hole -= 1
+            events[hole] = event
+
+
+cdef inline void distribute(
+    const Event* events, Event* ordered, Py_ssize_t count, half_t* starts
+) noexcept nogil:
+    """Counting sort into twice as many time slots as events, which leaves few out of order."""
+    cdef Py_ssize_t i, slot, slots = 2 * count
+    cdef double first = events[0].time, last = first, scale
+    cdef half_t total = 0, fullest = 0, size
+    for i in range(count):
+        first, last = min(first, events[i].time), max(last, events[i].time)
+    scale = (slots - 1) / max(last - first, 1e-290)
+    memset(starts, 0, slots * sizeof(half_t))
+    for i in range(count):
+        starts[<Py_ssize_t>((events[i].time - first) * scale)] += 1
+    for slot in range(slots):
+        size = starts[slot]
+        starts[slot] = total
+        total += size
+        fullest = max(fullest, size)
+    for i in range(count):
+        slot = <Py_ssize_t>((events[i].time - first) * scale)
+        ordered[starts[slot]] = events[i]
+        starts[slot] += 1
+    if fullest > CROWDED and last > first:
+        total = 0
+        for slot in range(slots):
+            if starts[slot] - total > CROWDED:
+                qsort(ordered + total, starts[slot] - total, sizeof(Event), earlier)
+            total = starts[slot]
+
+
+cdef void sort_events(
+    const Event* events, Event* ordered, Py_ssize_t count, half_t* scratch
+) noexcept nogil:
+    """`scratch` has room for 2 * count integers. Times are finite."""
+    if count <= FEW:
+        memcpy(ordered, events, count * sizeof(Event))
+    else:
+        distribute(events, ordered, count, scratch)
+    insertion_sort(ordered, count)

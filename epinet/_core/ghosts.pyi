@@ -1,0 +1,7 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def first_ghosts(
+    transmission: float, removal: float, size: float, cases: float, key: NDArray[Any], runs: int
+) -> NDArray[Any]: ...

@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def erdos_renyi(size: int, p: float, key: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
+def count_triangles(offsets: NDArray[Any], neighbours: NDArray[Any]) -> int: ...

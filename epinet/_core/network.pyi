@@ -1,0 +1,11 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .engine import Engine
+
+class NetworkEngine(Engine):
+    def __init__(
+        self, rates: Any, rows: Any, start: Any, key: NDArray[Any], t_max: float
+    ) -> None: ...
+    def first_states(self) -> NDArray[Any]: ...

@@ -1,0 +1,86 @@
+# The one recorder. Every engine tells it each change; it keeps the counts and the summary, and
+# writes the counts on a grid, a log of the changes, or both.
+
+from .base cimport count_t, kind_t, person_t
+from .model cimport MOST, Model
+
+cdef enum:  # the columns of a run's summary; the last goes on, with one for each city
+    PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS
+
+
+cdef struct Grid:
+    char* rows            # point x cell, 8 bytes a cell; NULL when there is no grid
+    const double* times   # NULL for a grid that doubles its spacing whenever a run outlasts it
+    double spacing        # of such a grid: a power of 2, so that any two of them nest
+    Py_ssize_t points, filled
+    double due            # the time of the first point not yet written
+
+
+cdef struct Log:
+    bint wanted, with_people, with_cities
+    Py_ssize_t size, capacity
+    Py_ssize_t limit      # the most events that memory allows
+    double* time
+    kind_t* kind          # a transition; or their number plus the compartment, for a move
+    person_t* person
+    person_t* source      # who infected them, or -1
+    person_t* city
+    person_t* destination
+
+
+cdef struct Recorder:
+    count_t* counts       # city x compartment; the diffusion keeps doubles in the same cells
+    double* infections    # by city, the first cases included
+    Py_ssize_t cities, cells
+    count_t infectious, infected, peak
+    double peak_time, duration, last_time
+    int infectious_change[2 * MOST]  # by kind
+    int infected_change[2 * MOST]
+    Grid grid
+    Log log
+
+cdef int open_recorder(Recorder* recorder, const Model* model, Py_ssize_t cities) except -1
+cdef void close_recorder(Recorder* recorder) noexcept
+cdef void begin_record(Recorder* recorder, const Model* model) noexcept nogil
+cdef void fill_grid(Recorder* recorder, double time) noexcept nogil
+cdef void end_record(Recorder* recorder, double* summary) noexcept nogil
+cdef int grow_log(Log* log) except -1 nogil
+cdef dict take_log(Log* log)
+
+
+cdef inline int record(
+    Recorder* recorder, double time, int kind, Py_ssize_t before, Py_ssize_t after
+) except -1 nogil:
+    """Move one person from the cell `before` to the cell `after`."""
+    cdef Log* log = &recorder.log
+    cdef bint higher
+    if time > recorder.grid.due:
+        fill_grid(recorder, time)
+    recorder.counts[before] -= 1
+    recorder.counts[after] += 1
+    recorder.last_time = time
+    recorder.infectious += recorder.infectious_change[kind]
+    higher = recorder.infectious > recorder.peak
+    recorder.peak += higher
+    recorder.peak_time = max(recorder.peak_time, higher * time)
+    recorder.infected += recorder.infected_change[kind]
+    if recorder.infected == 0 and recorder.infected_change[kind] < 0:
+        recorder.duration = time
+    if log.wanted:
+        if log.size == log.capacity:
+            grow_log(log)
+        log.time[log.size], log.kind[log.size] = time, kind
+        log.size += 1
+    return 0
+
+
+cdef inline void record_people(Log* log, person_t person, person_t source) noexcept nogil:
+    """Say who the last change happened to."""
+    if log.with_people:
+        log.person[log.size - 1], log.source[log.size - 1] = person, source
+
+
+cdef inline void record_cities(Log* log, person_t city, person_t destination) noexcept nogil:
+    """Say where the last change happened."""
+    if log.with_cities:
+        log.city[log.size - 1], log.destination[log.size - 1] = city, destination

@@ -1,0 +1,5 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def replay(initial: NDArray[Any], changes: NDArray[Any], kinds: NDArray[Any]) -> NDArray[Any]: ...

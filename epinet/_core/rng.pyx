@@ -1,0 +1,95 @@
+"""Seeding, and the draws that are too rare or too long to inline."""
+
+from libc.math cimport exp, log, sqrt
+
+import numpy as np
+
+from .base cimport address
+
+# Where the tail of a 256-layer ziggurat begins (Marsaglia and Tsang 2000).
+cdef double TAIL = 7.69711747013104972
+cdef double layer_floor[257]  # the density at the foot of each layer
+
+
+cdef void build_ziggurat() noexcept:
+    cdef double area = (TAIL + 1) * exp(-TAIL), steps = 2.0 ** 53
+    cdef double width = TAIL + 1, above = TAIL  # layer 0 is a strip and the tail, as one box
+    cdef int layer
+    layer_floor[0] = 0
+    for layer in range(256):
+        layer_scale[layer] = width / steps
+        layer_inside[layer] = <word_t>(above / width * steps)
+        layer_floor[layer + 1] = exp(-above)
+        width = above
+        above = -log(layer_floor[layer + 1] + area / width) if layer < 254 else 0
+
+
+build_ziggurat()
+
+
+cdef double exponential_edge(Rng* rng, int layer, double x) noexcept nogil:
+    if layer == 0:
+        return TAIL + exponential(rng)
+    cdef double foot = layer_floor[layer]
+    if foot + uniform(rng) * (layer_floor[layer + 1] - foot) < exp(-x):
+        return x
+    return exponential(rng)
+
+
+cdef inline word_t scramble(word_t x) noexcept nogil:
+    """The SplitMix64 finaliser: one-to-one, so different runs get different states."""
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
+    return x ^ (x >> 31)
+
+
+cdef void seed(Rng* rng, const word_t* key, word_t run) noexcept nogil:
+    """Start the stream of one run, from the four words of `key` and the run's number alone."""
+    cdef word_t offset = scramble((run + 1) * 0x9E3779B97F4A7C15ULL)
+    rng.a = scramble(key[0] + offset)
+    rng.b = scramble(key[1] + offset)
+    rng.c = scramble(key[2] + offset)
+    rng.d = scramble(key[3] + offset) | 1
+
+
+cdef double normal(Rng* rng) noexcept nogil:
+    """The half-normal by rejection from the exponential, with a random sign."""
+    cdef double x = exponential(rng)
+    while 2 * exponential(rng) < (x - 1) * (x - 1):
+        x = exponential(rng)
+    return x * (<int>(bits(rng) >> 63) * 2 - 1)
+
+
+cdef double gamma(Rng* rng, double shape) noexcept nogil:
+    """Of scale 1 (Marsaglia and Tsang 2000)."""
+    cdef double d, c, z, v, u
+    if shape < 1:
+        v = gamma(rng, shape + 1)
+        return v * exp(-exponential(rng) / shape)
+    d = shape - 1.0 / 3
+    c = 1 / sqrt(9 * d)
+    while True:
+        z = normal(rng)
+        v = 1 + c * z
+        if v > 0:
+            v = v * v * v
+            u = uniform(rng)
+            if u < 1 - 0.0331 * z * z * z * z or log(u) < z * z / 2 + d * (1 - v + log(v)):
+                return d * v
+
+
+def sample(str law, key, Py_ssize_t count, double shape=1):
+    """Draws from one of the laws above, so that each can be tested on its own."""
+    cdef Rng rng
+    cdef Py_ssize_t i
+    draws = np.empty(count)
+    cdef double* out = <double*>address(draws)
+    seed(&rng, <word_t*>address(key), 0)
+    for i in range(count):
+        if law == "exponential":
+            out[i] = exponential(&rng)
+        elif law == "normal":
+            out[i] = normal(&rng)
+        else:
+            out[i] = gamma(&rng, shape)
+    return draws

@@ -1,0 +1,72 @@
+"""The names of people or cities, and the positions that they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array, is_number, listing, show
+
+
+class Labels:
+    """Any distinct hashables. A `range` stands for plain positions and costs no memory."""
+
+    def __init__(self, values: Sequence[Hashable], noun: str = "person") -> None:
+        self.values = values if isinstance(values, range) else tuple(values)
+        self.noun = noun
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (self.values, self.noun)
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {label: position for position, label in enumerate(self.values)}
+
+    def find(self, label: Any) -> int | None:
+        if isinstance(self.values, range):
+            known = is_number(label) and 0 <= label < len(self) and label == int(label)
+            return int(label) if known else None
+        try:
+            position = self._positions.get(label)
+        except TypeError:
+            return None
+        # True equals 1, and a mask of people must not be read as the labels 0 and 1.
+        if position is not None and isinstance(label, bool | np.bool_):
+            return position if isinstance(self.values[position], bool | np.bool_) else None
+        return position
+
+    def position(self, name: str, label: Any) -> int:
+        position = self.find(label)
+        if position is None:
+            plain = isinstance(self.values, range)
+            known = f"0 to {len(self) - 1:,}" if plain else listing(self.values, most=5)
+            raise ValueError(
+                f"{name}: there is no {self.noun} {show(label)}; the labels are {known}"
+            )
+        return position
+
+    def positions(self, name: str, labels: Iterable[Any]) -> Array:
+        return np.array([self.position(name, label) for label in labels], dtype=np.int64)
+
+    def take(self, positions: Array) -> Array:
+        """The labels at `positions`: integers if all labels are, otherwise objects."""
+        return (
+            positions.astype(np.int64) if isinstance(self.values, range) else self._array[positions]
+        )
+
+    @cached_property
+    def _array(self) -> Array:
+        plain = all(type(label) is int and abs(label) < 2**63 for label in self.values)
+        return np.fromiter(self.values, dtype=np.int64 if plain else object, count=len(self))
+
+    def index(self) -> Any:
+        """As a pandas index, in which a tuple stays one label."""
+        import pandas as pd
+
+        return pd.Index(self.take(np.arange(len(self))), name=self.noun, tupleize_cols=False)

@@ -1,0 +1,43 @@
+"""From a user's `rng` to the keys that the kernels are seeded with."""
+
+from __future__ import annotations
+
+import secrets
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array, is_integer, show
+
+
+@dataclass(frozen=True)
+class Seed:
+    """An integer that, passed as `rng`, repeats a result."""
+
+    value: int
+
+    @classmethod
+    def of(cls, rng: Any) -> Seed:
+        """Take whatever `numpy.random.default_rng` takes. A generator is advanced."""
+        if rng is None:
+            return cls(secrets.randbits(63))
+        try:
+            generator = np.random.default_rng(rng)
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(
+                f"rng={show(rng)} must be a non-negative integer, a NumPy generator or None"
+            ) from None
+        return cls(int(rng) if is_integer(rng) else int.from_bytes(generator.bytes(16)))
+
+    def key(self, purpose: str) -> Array:
+        """Each purpose has its own, so one seed can serve for a graph and an epidemic on it."""
+        return self._sequence(purpose).generate_state(4, np.uint64)
+
+    def generator(self, purpose: str, run: int = 0) -> np.random.Generator:
+        return np.random.default_rng(self._sequence(purpose, run))
+
+    def _sequence(self, purpose: str, *run: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.value, spawn_key=(zlib.crc32(purpose.encode()), *run))

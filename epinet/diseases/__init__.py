@@ -1,0 +1,1 @@
+"""Diseases: their tables of transitions, their rates and their periods."""

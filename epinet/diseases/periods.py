@@ -1,0 +1,91 @@
+"""Laws for the length of a latent or infectious period."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, is_number, number, show
+
+# By their names in scipy.stats, and in the order of the core's `Family`.
+FAMILIES = ("fixed", "gamma", "weibull_min", "lognorm")
+
+
+@dataclass(frozen=True)
+class Period:
+    """`shift` plus `scale` times a standard variable of the family, which is 1 for "fixed"."""
+
+    family: str
+    shape: float
+    shift: float
+    scale: float
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> Period:
+        """Read a number or a frozen `scipy.stats` distribution."""
+        if is_number(given):
+            return cls("fixed", 1.0, 0.0, number(name, given, positive=True))
+        family = getattr(getattr(given, "dist", None), "name", None)
+        if family not in (*FAMILIES[1:], "expon", "erlang"):
+            raise (ValueError if family else TypeError)(
+                f"{name} must be a number or a frozen scipy.stats gamma, weibull_min, lognorm or "
+                f"expon, such as gamma(4, scale=0.5), not {family or show(given)}"
+            )
+        shape_name = given.dist.shapes or "shape"
+        order = [shape_name, "loc", "scale"][family == "expon" :]
+        values = {shape_name: 1, "loc": 0, "scale": 1}
+        values |= dict(zip(order, given.args, strict=False)) | given.kwds
+        return cls(
+            family if family in FAMILIES else "gamma",
+            number(f"{name}'s shape", values[shape_name], positive=True),
+            number(f"{name}'s loc", values["loc"]),
+            number(f"{name}'s scale", values["scale"], positive=True),
+        )
+
+    @property
+    def code(self) -> int:
+        return FAMILIES.index(self.family)
+
+    @property
+    def exponential(self) -> bool:
+        return self.family in ("gamma", "weibull_min") and self.shape == 1 and self.shift == 0
+
+    def as_given(self) -> Any:
+        """The inverse of `of`."""
+        if self.family == "fixed":
+            return self.scale
+        import scipy.stats
+
+        return getattr(scipy.stats, self.family)(self.shape, loc=self.shift, scale=self.scale)
+
+    def mean(self) -> float:
+        return self.scale if self.family == "fixed" else float(self.as_given().mean())
+
+    def quadrature(self) -> tuple[Array, Array]:
+        """Lengths and weights whose weighted sum is an expectation over this law."""
+        if self.family == "fixed":
+            return np.array([self.scale]), np.array([1.0])
+        below, above, weights = unit_quadrature()
+        law = self.as_given()
+        return np.where(below < 0.5, law.ppf(below), law.isf(above)), weights
+
+    def __str__(self) -> str:
+        if self.family == "fixed":
+            return f"{self.scale:g}"
+        shift = f"loc={self.shift:g}, " if self.shift else ""
+        return f"{self.family}({self.shape:g}, {shift}scale={self.scale:g})"
+
+
+def unit_quadrature() -> tuple[Array, Array, Array]:
+    """Points u of (0, 1), 1 - u, and weights, by the tanh-sinh rule.
+
+    It converges fast even though a quantile function is singular at the ends.
+    """
+    steps = np.linspace(-3.3, 3.3, 133)
+    odds = np.exp(math.pi * np.sinh(steps))
+    below, above = odds / (1 + odds), 1 / (1 + odds)
+    weights = np.cosh(steps) * below * above
+    return below, above, weights / weights.sum()

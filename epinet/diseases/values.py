@@ -1,0 +1,134 @@
+"""The forms that a rate can take: a number, one for each person or city, or a schedule."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._checks import Array, frozen, is_mapping, is_number, number, numbers_in, show
+
+Steady: TypeAlias = float | Sequence[float] | Array | Mapping[Any, float]
+
+
+class ByLabel(Mapping[Hashable, Any]):
+    """A mapping that cannot change, and can be pickled."""
+
+    def __init__(self, values: Mapping[Hashable, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, label: Hashable) -> Any:
+        return self._values[label]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return show(self._values)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Schedule:
+    """A rate that is constant from each time to the next.
+
+    Parameters
+    ----------
+    changes : mapping
+        The value from each time on; it must give time 0. A value is a number, or one number for
+        each person or city.
+
+    Examples
+    --------
+    >>> ep.SIR(transmission=ep.Schedule({0: 0.3, 20: 0.1}), recovery=0.1)
+    SIR(transmission=Schedule({0: 0.3, 20: 0.1}), recovery=0.1)
+    """
+
+    times: tuple[float, ...]
+    values: tuple[Any, ...]
+
+    def __init__(self, changes: Mapping[float, Steady]) -> None:
+        if not is_mapping(changes):
+            raise TypeError(
+                f"a Schedule takes a mapping such as {{0: 0.3, 20: 0.1}}, not {show(changes)}"
+            )
+        steps = {
+            number("a Schedule's time", time): _steady(f"Schedule[{show(time)}]", value)
+            for time, value in changes.items()
+        }
+        if len(steps) < len(changes):
+            raise ValueError("a Schedule gives the same time twice")
+        if 0 not in steps:
+            raise ValueError("a Schedule must give the value at time 0")
+        object.__setattr__(self, "times", tuple(sorted(steps)))
+        object.__setattr__(self, "values", tuple(steps[time] for time in self.times))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and comparable(self) == comparable(other)
+
+    def __hash__(self) -> int:
+        return hash(comparable(self))
+
+    def __repr__(self) -> str:
+        steps = [
+            f"{time:g}: {brief(value)}" for time, value in zip(self.times, self.values, strict=True)
+        ]
+        return "Schedule({" + ", ".join(steps if len(steps) <= 6 else [*steps[:5], "..."]) + "})"
+
+
+Rate: TypeAlias = Steady | Schedule
+
+
+def checked_rate(name: str, value: Any) -> Rate:
+    """A checked copy that cannot change."""
+    return value if isinstance(value, Schedule) else _steady(name, value)
+
+
+def _steady(name: str, value: Any) -> Steady:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if is_mapping(value):
+        values = {label: number(f"{name}[{show(label)}]", x) for label, x in value.items()}
+        if len(values) < len(value):
+            raise ValueError(f"{name} gives the same label twice")
+        return ByLabel(values)
+    if is_number(value) or isinstance(value, str) or not hasattr(value, "__len__"):
+        return number(name, value)
+    return frozen(numbers_in(name, value))
+
+
+def value_at(rate: Any, time: float) -> Any:
+    if isinstance(rate, Schedule):
+        return rate.values[bisect.bisect_right(rate.times, time) - 1]
+    return rate
+
+
+def change_times(*rates: Any) -> list[float]:
+    """Every time after 0 at which one of the rates, or of the values in a mapping, is set."""
+    times: set[float] = set()
+    for rate in rates:
+        if isinstance(rate, Schedule):
+            times.update(rate.times[1:])
+        elif isinstance(rate, Mapping):
+            times.update(change_times(*(x for x in rate.values() if isinstance(x, Schedule))))
+    return sorted(times)
+
+
+def comparable(rate: Any) -> Hashable:
+    """A hashable that is equal for equal rates."""
+    if isinstance(rate, Schedule):
+        return rate.times, tuple(map(comparable, rate.values))
+    if isinstance(rate, Mapping):
+        return frozenset(rate.items())
+    return rate.tobytes() if isinstance(rate, np.ndarray) else rate
+
+
+def brief(rate: Any) -> str:
+    if isinstance(rate, np.ndarray):
+        return show(rate[:7].tolist())
+    return f"{rate:g}" if isinstance(rate, float) else repr(rate)

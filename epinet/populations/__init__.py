@@ -1,0 +1,1 @@
+"""Who can infect whom, and who is infected at the start."""

@@ -1,0 +1,183 @@
+"""Random networks, drawn in the core straight into compressed rows."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, counted, flag, number, whole, wholes_in
+from .._core import graphs
+from .._core.pairing import Pairing
+from .._seeds import Seed
+from .edges import Rows
+from .matrices import MOST_PEOPLE, require_room
+from .network import Network
+
+
+def erdos_renyi(
+    size: int, *, mean_degree: float | None = None, p: float | None = None, rng: Any = None
+) -> Network:
+    """G(N, p): each pair is in contact with probability `p`, or mean_degree / (size - 1).
+
+    The time taken is proportional to people plus contacts.
+
+    Examples
+    --------
+    >>> ep.erdos_renyi(5, p=1)
+    Network(5 people, 10 contacts)
+    """
+    size = whole("size", size, least=1, most=MOST_PEOPLE)
+    if (mean_degree is None) == (p is None):
+        raise ValueError("give one of mean_degree= and p=")
+    if p is None:
+        p = number("mean_degree", mean_degree, most=size - 1) / max(size - 1, 1)
+    else:
+        p = number("p", p, most=1)
+    key = Seed.of(rng).key("erdos_renyi")
+    entries = p * size * (size - 1)
+    require_room(size, entries + 20 * math.sqrt(entries))
+    if p == 0:
+        return Network._of(Rows(np.zeros(size + 1, np.int32), np.empty(0, np.int32), None))
+    return Network._of(Rows(*graphs.erdos_renyi(size, p, key), None))
+
+
+def configuration(degrees: Any, *, simple: bool = True, rng: Any = None) -> Network:
+    """The configuration model: half-edges paired uniformly at random.
+
+    With `simple`, loops and parallel edges are swapped away, so the degrees are exactly those
+    asked for; the draw is then close to uniform, not exactly so. Without it, parallel edges stay
+    and each transmits, and loops are dropped.
+
+    Examples
+    --------
+    >>> ep.configuration([3, 2, 2, 2, 1], rng=1).degrees
+    array([3, 2, 2, 2, 1])
+    """
+    degrees, simple = wholes_in("degrees", degrees, most=2**31), flag("simple", simple)
+    if len(degrees) == 0:
+        raise ValueError("degrees is empty, and a network needs at least one person")
+    total = int(degrees.sum())
+    require_room(len(degrees), total)
+    if total % 2:
+        raise ValueError(f"the degrees have an odd sum, {total:,}, but every contact has two ends")
+    seed = Seed.of(rng)
+    if simple:
+        _require_graphical(degrees)
+        return Network._of(_simple_rows(degrees, seed))
+    rows = _pair(degrees, seed)[0]
+    owners = rows.owners()
+    loops = owners == rows.neighbours
+    kept = degrees - np.bincount(owners[loops], minlength=len(degrees))
+    notes = [f"dropped {counted(int(loops.sum()) // 2, 'self-loop')}"] if loops.any() else []
+    return Network._of(Rows(_offsets(kept), rows.neighbours[~loops], None), notes=notes)
+
+
+def regular(size: int, *, degree: int, rng: Any = None) -> Network:
+    """A random simple network in which everyone has `degree` contacts."""
+    size = whole("size", size, least=1, most=MOST_PEOPLE)
+    degree = whole("degree", degree)
+    require_room(size, size * degree)
+    return configuration(np.full(size, degree), rng=rng)
+
+
+def power_law(
+    size: int,
+    *,
+    exponent: float,
+    min_degree: int = 2,
+    max_degree: int | None = None,
+    rng: Any = None,
+) -> Network:
+    """A random simple network whose degrees are drawn with P(k) proportional to k^-exponent.
+
+    `max_degree` defaults to the square root of `size`. Above that, a simple graph cannot help
+    linking its hubs to people of low degree, which the theories assume it does not.
+    """
+    size = whole("size", size, least=2, most=MOST_PEOPLE)
+    exponent = number("exponent", exponent, positive=True)
+    low = whole("min_degree", min_degree, least=1, most=size - 1)
+    high = min(max(math.isqrt(size), low + 1), size - 1) if max_degree is None else max_degree
+    high = whole("max_degree", high, least=low, most=size - 1)
+    require_room(size, size * low)
+    seed = Seed.of(rng)
+    generator = seed.generator("power_law")
+    k = np.arange(low, high + 1)
+    weights = (k / low) ** -exponent
+    degrees = generator.choice(k, size, p=weights / weights.sum())
+    if degrees.sum() % 2 and low < high:
+        degrees[0] += 1 if degrees[0] < high else -1
+    try:
+        return configuration(degrees, rng=seed.value)
+    except ValueError as error:
+        raise type(error)(f"{error}; lower max_degree, or change size or exponent") from None
+
+
+def _offsets(degrees: Array) -> Array:
+    return np.append(0, np.cumsum(degrees)).astype(np.int32)
+
+
+def _pair(degrees: Array, seed: Seed, ends: Array | None = None) -> tuple[Rows, Pairing]:
+    """Rows filled with the edges in `ends`, or else paired at random."""
+    rows = Rows(_offsets(degrees), np.empty(degrees.sum(), np.int32), None)
+    pairing = Pairing(rows.offsets, rows.neighbours, seed.key("configuration"))
+    if len(rows.neighbours):
+        pairing.link(rows.owners() if ends is None else ends, ends is None)
+    return rows, pairing
+
+
+def _simple_rows(degrees: Array, seed: Seed) -> Rows:
+    size = len(degrees)
+    if degrees.sum() > size * (size - 1) // 2:  # swaps rarely succeed in a dense graph
+        absent = _simple_rows(size - 1 - degrees, seed)
+        present = ~np.eye(size, dtype=bool)
+        present[absent.owners(), absent.neighbours] = False
+        people = np.broadcast_to(np.arange(size, dtype=np.int32), present.shape)
+        return Rows(_offsets(degrees), people[present], None)
+    rows, pairing = _pair(degrees, seed)
+    if not pairing.repair(5000):  # few graphs have these degrees: build one, and stir it
+        rows, pairing = _pair(degrees, seed, _havel_hakimi(degrees))
+        pairing.mix(10 * len(rows.neighbours))
+    return rows
+
+
+def _havel_hakimi(degrees: Array) -> Array:
+    """The ends of a simple graph's edges: each person joins those with the most room left."""
+    people = np.argsort(degrees, kind="stable")
+    room = degrees[people]
+    ends = []
+    for last in range(len(people) - 1, 0, -1):
+        wanted = room[last]
+        if wanted == 0:
+            break
+        # Among those tied at the edge of the choice, take the lowest, so `room` stays sorted.
+        tie = room[last - wanted]
+        low, high = (np.searchsorted(room[:last], tie, side) for side in ("left", "right"))
+        chosen = np.r_[low : low + wanted - (last - high), high:last]
+        room[chosen] -= 1
+        ends.append(np.column_stack([np.full(wanted, people[last]), people[chosen]]))
+    return np.concatenate(ends).astype(np.int32).ravel()
+
+
+def _require_graphical(degrees: Array) -> None:
+    """The Erdős-Gallai conditions, which can first fail only at a k up to the largest degree."""
+    size, largest = len(degrees), int(degrees.max())
+    if largest >= size:
+        raise ValueError(
+            f"a degree of {largest:,} is impossible in a simple graph of {size:,} people, where "
+            f"the most is {size - 1:,}"
+        )
+    counts = np.bincount(degrees)
+    falling = np.repeat(np.arange(largest, -1, -1), counts[::-1])
+    sums = np.append(0, np.cumsum(falling))
+    k = np.arange(1, largest + 1)
+    full = np.maximum(size - np.cumsum(counts)[:-1], k)  # those who can take k contacts or more
+    room = k * (k - 1) + k * (full - k) + sums[-1] - sums[full]
+    short = np.flatnonzero(sums[k] > room)
+    if len(short):
+        first = short[0]
+        raise ValueError(
+            f"no simple graph has these degrees: the {first + 1:,} largest add up to "
+            f"{sums[first + 1]:,}, but there is room for only {room[first]:,} (Erdős-Gallai)"
+        )

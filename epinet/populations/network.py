@@ -1,0 +1,235 @@
+"""A contact network."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Array, counted, flag, frozen, number, numbers_in, show, whole
+from .._labels import Labels
+from .edges import Rows, compress, index_pairs
+from .matrices import MOST_PEOPLE, square_matrix, without_diagonal
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Network:
+    """People and the contacts between them. It cannot be changed once built.
+
+    Build one with `from_edges`, `from_networkx`, `from_matrix`, `read_network` or a generator
+    such as `erdos_renyi`. Isolated people stay, and self-loops are dropped.
+    """
+
+    __slots__ = ("_directed", "_labels", "_notes", "_rows")
+    _rows: Rows
+    _labels: Labels
+    _directed: bool
+    _notes: tuple[str, ...]
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("build a Network with Network.from_edges, from_networkx or from_matrix")
+
+    @classmethod
+    def _of(
+        cls,
+        rows: Rows,
+        labels: Sequence[Hashable] | None = None,
+        directed: bool = False,
+        notes: Iterable[str] = (),
+    ) -> Network:
+        """From rows that are known to be sound."""
+        if len(rows.offsets) == 1:
+            raise ValueError("a network needs at least one person")
+        for array in rows:
+            if array is not None:
+                frozen(array)
+        network = object.__new__(cls)
+        network._rows, network._directed, network._notes = rows, directed, tuple(notes)
+        network._labels = Labels(range(len(rows.offsets) - 1) if labels is None else labels)
+        return network
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network._of, (self._rows, self.labels, self._directed, self._notes)
+
+    @classmethod
+    def from_edges(
+        cls, edges: Any, *, size: int | None = None, weights: Any = None, directed: bool = False
+    ) -> Network:
+        """From pairs of labels. Repeated pairs merge, and their weights add up.
+
+        Parameters
+        ----------
+        edges : iterable of pairs, or an array with two columns
+            Labels are any hashables. People are in order of first mention, or sorted if all
+            labels are integers.
+        size : int
+            The people are 0 to size - 1, whether or not they have contacts.
+        weights : sequence of numbers
+            One for each pair, multiplying transmission.
+        directed : bool
+            Infection passes from the first of a pair to the second only.
+
+        Examples
+        --------
+        >>> ep.Network.from_edges([("Ann", "Bo"), ("Bo", "Cy"), ("Bo", "Ann")])
+        Network(3 people, 2 contacts)
+        """
+        directed = flag("directed", directed)
+        size = None if size is None else whole("size", size, least=1, most=MOST_PEOPLE)
+        ends, labels = index_pairs(edges, size)
+        if weights is not None:
+            weights = numbers_in("weights", weights)
+            if len(weights) != len(ends):
+                raise ValueError(f"there are {len(weights):,} weights for {len(ends):,} edges")
+        rows, notes = compress(len(labels), ends, weights, directed=directed, merge=True)
+        return cls._of(rows, labels, directed, notes)
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph, *, weight: str | None = None) -> Network:
+        """From any networkx graph. The parallel edges of a multigraph each transmit.
+
+        `weight` names the edge attribute that multiplies transmission; every edge must have it.
+        """
+        import networkx as nx
+
+        if not isinstance(graph, nx.Graph):
+            raise TypeError(f"graph must be a networkx graph, not {show(graph)}")
+        labels = tuple(graph)
+        position = {label: i for i, label in enumerate(labels)}
+        ends = np.fromiter((position[end] for pair in graph.edges() for end in pair), np.int32)
+        weights = None
+        if weight is not None:
+            weights = np.array([_weight_of(edge, weight) for edge in graph.edges(data=True)], float)
+        directed = graph.is_directed()
+        rows, notes = compress(
+            len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
+        )
+        return cls._of(rows, labels, directed, notes)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, *, weighted: bool = False, directed: bool = False) -> Network:
+        """From a square array or SciPy sparse matrix: a nonzero [i, j] lets i infect j.
+
+        The entries multiply transmission if `weighted`. The matrix must be symmetric unless
+        `directed`. A DataFrame gives its labels.
+        """
+        weighted, directed = flag("weighted", weighted), flag("directed", directed)
+        labels = None
+        if hasattr(matrix, "columns"):
+            labels = matrix.index.tolist()
+            if len(set(labels)) < len(labels) or set(labels) != set(matrix.columns):
+                raise ValueError(
+                    "matrix must have the same distinct labels on its rows and columns"
+                )
+            matrix = matrix[labels].to_numpy()
+        full = square_matrix("matrix", matrix)
+        contacts = without_diagonal(full)
+        if not weighted:
+            contacts.data[:] = 1
+        if not directed:
+            _require_symmetry(contacts)
+        loops = full.nnz - contacts.nnz
+        notes = [f"dropped {counted(loops, 'self-loop')}"] if loops else []
+        return cls._of(Rows.of(contacts, weighted), labels, directed, notes)
+
+    @property
+    def size(self) -> int:
+        """The number of people."""
+        return len(self._labels)
+
+    @property
+    def edge_count(self) -> int:
+        """The number of contacts."""
+        return len(self._rows.neighbours) // (1 if self._directed else 2)
+
+    @property
+    def degrees(self) -> Array:
+        """How many others each person can infect, in the order of `labels`."""
+        return frozen(np.diff(self._rows.offsets).astype(np.int64))
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The people, in order."""
+        return self._labels.values
+
+    @property
+    def directed(self) -> bool:
+        """Whether contacts pass infection one way only."""
+        return self._directed
+
+    @property
+    def weighted(self) -> bool:
+        """Whether contacts have weights."""
+        return self._rows.weights is not None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the source was understood, and what was merged or dropped."""
+        return self._notes
+
+    def edges(self) -> Array:
+        """The contacts, as an array of labels with two columns."""
+        return self._labels.take(self._listed()[0])
+
+    def _listed(self) -> tuple[Array, Array | None]:
+        """Each contact once, by positions, and its weight."""
+        owners, (_, neighbours, weights) = self._rows.owners(), self._rows
+        keep = slice(None) if self._directed else owners < neighbours
+        ends = np.column_stack([owners[keep], neighbours[keep]])
+        return ends, None if weights is None else weights[keep]
+
+    def to_scipy(self) -> sparse.csr_array:
+        """The adjacency matrix, in which parallel edges add up."""
+        offsets, neighbours, weights = self._rows
+        values = np.ones(len(neighbours)) if weights is None else weights
+        matrix = sparse.csr_array((values, neighbours, offsets), (self.size, self.size), copy=True)
+        matrix.sum_duplicates()
+        return matrix
+
+    def to_networkx(self) -> nx.Graph:
+        """A networkx graph, with weights as "weight"; a multigraph if there are parallel edges."""
+        import networkx as nx
+
+        parallel = self.to_scipy().nnz < len(self._rows.neighbours)
+        kinds = (nx.DiGraph, nx.MultiDiGraph) if self._directed else (nx.Graph, nx.MultiGraph)
+        graph = kinds[parallel]()
+        graph.add_nodes_from(self.labels)
+        ends, weights = self._listed()
+        pairs = self._labels.take(ends).tolist()
+        if weights is None:
+            graph.add_edges_from(pairs)
+        else:
+            graph.add_weighted_edges_from(
+                (a, b, w) for (a, b), w in zip(pairs, weights.tolist(), strict=True)
+            )
+        return graph
+
+    def __repr__(self) -> str:
+        kind = "directed " * self._directed + "weighted " * self.weighted
+        people = counted(self.size, "person", "people")
+        return f"Network({people}, {counted(self.edge_count, kind + 'contact')})"
+
+
+def _weight_of(edge: tuple[Hashable, Hashable, dict[str, Any]], weight: str) -> float:
+    first, second, attributes = edge
+    value = attributes.get(weight)
+    if type(value) in (int, float) and 1e-9 <= value <= 1e9:  # type: ignore[operator]
+        return value  # type: ignore[return-value]
+    name = f"the edge {show((first, second))}"
+    if value is None:
+        raise ValueError(f"{name} has no attribute {show(weight)}; it has {show(list(attributes))}")
+    return number(f"{name}: {weight}", value)
+
+
+def _require_symmetry(matrix: sparse.csr_array) -> None:
+    rows, columns = (abs(matrix - matrix.T) > 1e-12 * matrix).nonzero()
+    if len(rows):
+        raise ValueError(
+            f"matrix is not symmetric: [{rows[0]}, {columns[0]}] differs from "
+            f"[{columns[0]}, {rows[0]}]; use Network.from_matrix(matrix, directed=True), or "
+            "matrix + matrix.T if each contact is given once"
+        )

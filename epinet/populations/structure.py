@@ -1,0 +1,61 @@
+"""Measures of a network's structure that the theories use."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Array
+from .._core.graphs import count_triangles
+from .network import Network
+
+
+class Degrees:
+    """A network's degree distribution, and its generating function ψ."""
+
+    def __init__(self, network: Network) -> None:
+        self.of_person = network.degrees
+        counts = np.bincount(self.of_person)
+        self.k = np.flatnonzero(counts)
+        self.counts = counts[self.k]
+        self.shares = self.counts / network.size
+        self.mean = float(self.shares @ self.k)
+        # ⟨k(k-1)⟩/⟨k⟩: how many further contacts someone reached along an edge has.
+        self.excess = float(self.shares @ (self.k * (self.k - 1.0))) / (self.mean or 1)
+
+    def total(self, values: Array) -> Array:
+        """Sums by degree of a value that each person has."""
+        return np.bincount(self.of_person, weights=values)[self.k]
+
+    def reached(self, x: Array | float, shares: Array | None = None) -> Array:
+        """1 - ψ(1 - x): the chance that one of a person's edges is open, if each is with x."""
+        return _any_open(x, self.k) @ (self.shares if shares is None else shares)
+
+    def reached_onward(self, x: Array | float, shares: Array | None = None) -> Array:
+        """1 - ψ'(1 - x)/ψ'(1): the same, for the further edges of someone met along an edge."""
+        along_edges = (self.shares if shares is None else shares) * self.k / (self.mean or 1)
+        return _any_open(x, np.maximum(self.k - 1, 0)) @ along_edges
+
+
+def _any_open(x: Array | float, edges: Array) -> Array:
+    """1 - (1 - x)^edges, with no loss of accuracy as x tends to 0 at the threshold."""
+    log_closed = np.log1p(-np.minimum(x, 1 - 1e-16))
+    return -np.expm1(np.multiply.outer(log_closed, edges))
+
+
+def transitivity(network: Network) -> float:
+    """The share of paths of two contacts that close into a triangle, ignoring direction."""
+    matrix = network.to_scipy()
+    matrix.data[:] = 1
+    edges = sparse.coo_array(matrix + matrix.T)
+    degrees = np.bincount(edges.row, minlength=network.size)
+    paths = float(degrees @ (degrees - 1.0))
+    if paths == 0:
+        return 0.0
+    # Pointing each edge at the higher degree keeps a hub from costing the square of its own.
+    rank = np.argsort(np.argsort(degrees, kind="stable"))
+    up = rank[edges.row] < rank[edges.col]
+    upward = sparse.csr_array((edges.data[up], (edges.row[up], edges.col[up])), edges.shape)
+    return (
+        6 * count_triangles(upward.indptr.astype(np.int32), upward.indices.astype(np.int32)) / paths
+    )

@@ -1,0 +1,65 @@
+"""What all plots share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from .._checks import show
+
+COLOURS = {"S": "#0072B2", "E": "#E69F00", "I": "#D55E00", "R": "#009E73", "D": "#333333"}
+NAMES = {"S": "susceptible", "E": "exposed", "I": "infectious", "R": "recovered", "D": "dead"}
+
+# For curves that are not compartments. Each differs from the others in its dashes too.
+LINES: list[dict[str, Any]] = [
+    {"color": "#000000", "linestyle": "-"},
+    {"color": "#56B4E9", "linestyle": (0, (5, 2))},
+    {"color": "#CC79A7", "linestyle": (0, (5, 1.5, 1, 1.5))},
+    {"color": "#777777", "linestyle": (0, (1, 1.5))},
+    {"color": "#332288", "linestyle": (0, (2.5, 2.5))},
+    {"color": "#999933", "linestyle": (0, (8, 2, 1, 2, 1, 2))},
+    {"color": "#882255", "linestyle": (0, (1, 3))},
+    {"color": "#44AA99", "linestyle": (0, (10, 3))},
+]
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (7, 4.2)) -> Axes:
+    if ax is None:
+        return plt.subplots(figsize=size, layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax={show(ax)} must be matplotlib axes")
+    return ax
+
+
+def plain(label: object) -> str:
+    """Text that matplotlib will neither read as mathematics nor hide from a legend."""
+    text = "".join(c if c.isprintable() else " " for c in str(label)).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def in_people(ax: Axes) -> None:
+    ax.yaxis.set_major_formatter(FuncFormatter(_people))
+
+
+def _people(value: float, _: object) -> str:
+    return f"{value / 1e6:,.10g}M" if abs(value) >= 1e6 else f"{value:,.10g}"
+
+
+def mark_changes(ax: Axes, times: Iterable[float], until: float) -> None:
+    for i, time in enumerate(time for time in times if time < until):
+        label = None if i else "rates change"
+        ax.axvline(time, color="#999999", linewidth=0.8, linestyle=":", zorder=0, label=label)
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.margins(x=0)
+    ax.set_ylim(bottom=0, auto=None)
+    if legend:
+        ax.legend(frameon=False, fontsize="small")
+    return ax

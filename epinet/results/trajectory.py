@@ -1,0 +1,233 @@
+"""The course of one epidemic, simulated or solved."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import Array, counted, frozen, number, time_grid
+from .._files import PathLike
+from .log import Cases, Log
+from .origin import Origin, Result
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Result):
+    """Counts of people through time: `run["I"]` goes with `run.t`.
+
+    Attributes
+    ----------
+    t : array
+        The recorded times.
+    final_size : number
+        Infections in all, the first cases included.
+    peak, peak_time : number
+        The most people infectious at once, and when that was first reached. Like `final_size` and
+        `duration`, they are exact and not read off the grid.
+    duration : float
+        When the last infection ended; NaN if someone is still infected at the end. For equations,
+        when the number infected fell below half a person.
+    """
+
+    t: Array
+    final_size: float
+    peak: float
+    peak_time: float
+    duration: float
+    _counts: Array  # time x city x compartment; where the log has the cities, their sum alone
+    _infections: Array  # by city
+    _known_until: float  # the last counts hold up to this time
+    _origin: Origin
+    _pairs: Array | None = None  # time x compartment x compartment
+    _log: Log | None = None
+
+    def __post_init__(self) -> None:
+        frozen(self.t)
+        frozen(self._counts)
+
+    def __getitem__(self, compartment: str) -> Array:
+        counts = self._counts[:, :, self._origin.compartment(compartment)]
+        return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.compartments)
+
+    @property
+    def pairs(self) -> dict[str, Array]:
+        """From the pair equations: `pairs["SI"]` and the rest. An S-S contact counts twice."""
+        if self._pairs is None:
+            raise AttributeError(
+                f"method={self.method!r} has no pairs; solve with 'pairwise', 'compact_pairwise' "
+                "or 'clustered_pairwise'"
+            )
+        names = list(enumerate(self.compartments))
+        return {a + b: self._pairs[:, i, j] for i, a in names for j, b in names}
+
+    def at(self, times: Any) -> Trajectory:
+        """The same epidemic at other times.
+
+        A simulation gives the last counts recorded up to each time; equations are interpolated.
+        """
+        grid = time_grid(times)
+        self._require_known(grid[0], self.t[0])
+        self._require_known(grid[-1], self.t[0])
+        if self._counts.shape[1] < len(self.cities):
+            cities = [self.city(name)._sampled(None, grid) for name in self.cities]
+            counts = np.concatenate(cities, axis=1)
+        else:
+            counts = self._sampled(None, grid)
+        pairs = None if self._pairs is None else self._sampled(self._pairs, grid)
+        known_until = self._known_until if grid[-1] >= self.t[-1] else grid[-1]
+        return replace(self, t=grid, _counts=counts, _pairs=pairs, _known_until=known_until)
+
+    def _sampled(self, values: Array | None, grid: Array) -> Array:
+        values = self._counts if values is None else values
+        if self._origin.stepwise or self.t[0] == self.t[-1]:
+            return values[np.searchsorted(self.t, grid, side="right") - 1]
+        from scipy.interpolate import PchipInterpolator
+
+        times, distinct = np.unique(self.t, return_index=True)
+        with np.errstate(over="ignore"):  # PCHIP takes reciprocals of vanishing slopes
+            return PchipInterpolator(times, values[distinct])(np.minimum(grid, times[-1]))
+
+    def _require_known(self, time: float, first: float = 0.0) -> None:
+        if not first <= time <= self._known_until:
+            raise ValueError(
+                f"time {time:g} is outside this result, which covers {first:g} to "
+                f"{self._known_until:g}"
+            )
+
+    def city(self, name: Hashable) -> Trajectory:
+        """One city's part. Its peak and duration are read from the recorded counts."""
+        position, origin = self._origin.narrowed(name)
+        if self._log is not None and self._counts.shape[1] < len(self.cities):
+            t, counts = self._log.in_city(position)
+        else:
+            t, counts = self.t, self._counts[:, position]
+        peak, peak_time, duration = (x[0].item() for x in read_summary(t, counts[None], origin))
+        infections = self._infections[[position]]
+        return Trajectory(
+            t, infections.item(), peak, peak_time, duration,
+            counts[:, None], infections, self._known_until, origin,
+        )  # fmt: skip
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A column for each compartment, indexed by time. Cities are added up."""
+        import pandas as pd
+
+        return pd.DataFrame({name: self[name] for name in self}, pd.Index(self.t, name="t"))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw every compartment against time, and return the axes."""
+        from .plots import plot_trajectory
+
+        return plot_trajectory(self, ax)
+
+    def plot_cities(self, ax: Axes | None = None) -> Axes:
+        """Draw the share infectious in each city: lines for a few, a heat map for many."""
+        from .plots import plot_cities
+
+        return plot_cities(self, ax)
+
+    def save(self, path: PathLike) -> None:
+        """Write a file that `load` reads, and that `numpy.load` can open."""
+        from .files import save
+
+        save(self, path)
+
+    @property
+    def _named_log(self) -> Log:
+        if self._log is None or self._log.people is None:
+            raise _NoEvents("this result does not say who was who; simulate with events=True")
+        return self._log
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Every change after the start: time, person, before, after, and who was the source.
+
+        With `Cities`, `city` is where the person is after the event, and a move is a row whose
+        `before` and `after` are the same. `state_at(0)` gives the start.
+        """
+        return self._named_log.frame(self._origin.cities)
+
+    def _by_person(self, name: str, values: Any) -> pd.Series:
+        import pandas as pd
+
+        people = self._named_log.people
+        assert people is not None
+        return pd.Series(values, people.index(), name=name)
+
+    def state_at(self, t: float) -> pd.Series:
+        """Each person's compartment at time `t`, by label."""
+        import pandas as pd
+
+        self._require_known(number("t", t))
+        states = pd.Categorical.from_codes(self._named_log.states_at(t), self.compartments)
+        return self._by_person("state", states)
+
+    def city_at(self, t: float) -> pd.Series:
+        """Each person's city at time `t`. People are numbered from 0, city by city."""
+        self._require_known(number("t", t))
+        if self._origin.cities is None:
+            raise ValueError(
+                f"city_at needs a result for Cities, and this is for {self.population}"
+            )
+        return self._by_person("city", self._origin.cities.take(self._named_log.cities_at(t)))
+
+    def transmission_tree(self) -> nx.DiGraph:
+        """Who infected whom, with the `time` of each infection. The first cases are the roots.
+
+        A node is a person or, where people can be infected again, (person, earlier infections).
+        """
+        return Cases(self._named_log).tree()
+
+    def generation_intervals(self) -> Array:
+        """For each infection after the first cases, the time since the source's own."""
+        return Cases(self._named_log).intervals()
+
+    def reproduction_number(self) -> pd.Series:
+        """By generation, the mean number infected by one case, among cases that are over."""
+        return Cases(self._named_log).reproduction()
+
+    def plot_state(self, t: float, ax: Axes | None = None) -> Axes:
+        """Draw a small network with each person coloured by their state at time `t`."""
+        from .pictures import Picture
+
+        self._require_known(number("t", t))
+        return Picture(self._named_log, ax).show(t)
+
+    def animate(self, *, frames: int = 60) -> FuncAnimation:
+        """`plot_state` through the whole run, as a matplotlib animation to show or save."""
+        from .pictures import animate
+
+        return animate(self._named_log, float(self.t[-1]), frames)
+
+    def __repr__(self) -> str:
+        return (
+            f"Trajectory({type(self.disease).__name__}, {self.method}, "
+            f"{counted(len(self.t), 'time')} to t={self.t[-1]:.4g}, "
+            f"final_size={self.final_size:,.0f}, peak={self.peak:,.0f} at t={self.peak_time:.4g})"
+        )
+
+
+class _NoEvents(ValueError, AttributeError):
+    """Also an AttributeError, so that `hasattr` and tab completion work."""
+
+
+def read_summary(t: Array, counts: Array, origin: Origin) -> tuple[Array, Array, Array]:
+    """Peak, peak time and duration from run x time x compartment counts."""
+    infectious = counts[:, :, origin.table.infectious]
+    going = counts[:, :, origin.table.infected].sum(axis=2) >= 0.5
+    after_last = len(t) - going[:, ::-1].argmax(axis=1)
+    duration = np.where(going.any(axis=1), np.append(t, np.nan)[after_last], 0.0)
+    return infectious.max(axis=1), t[infectious.argmax(axis=1)], duration

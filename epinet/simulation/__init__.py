@@ -1,0 +1,1 @@
+"""Stochastic runs: one, many, or many at each of several rates."""

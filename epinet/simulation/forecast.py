@@ -1,0 +1,68 @@
+"""How long a run's record will be, so that one too long for memory is refused at the start."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+
+from .. import _memory
+from .._core.diffusion import DiffusionEngine
+from ..populations.network import Network
+from ..populations.population import routes
+from .plan import Plan
+from .steps import fastest_rate
+
+_MOST_FLOWS = 5e7  # bounds the cost of a forecast to about a second
+
+
+class _LongEnough(Exception):
+    pass
+
+
+def most_events(plan: Plan, named: bool) -> int:
+    """How many events may be logged. Refuses a run that is expected to pass that."""
+    cities, compartments = plan.shape
+    per_event = 17 + 8 * compartments + 8 * named + 8 * (cities > 1)
+    limit = _memory.budget() // per_event
+    people = 22 * plan.population.size * named
+    if named and plan.population.size >= 2**31:
+        raise ValueError("events=True can name at most 2^31 people; use times= instead")
+    advice = "pass times= (--points on the command line) to keep the counts on a grid only"
+    advice += ", and leave out events=True" * named
+    _memory.require(people, "naming every person", advice)
+    expected = _expected_events(plan, limit)
+    _memory.require(
+        people + expected * per_event, f"a record of some {expected:.2g} events", advice
+    )
+    return limit
+
+
+def _expected_events(plan: Plan, limit: int) -> float:
+    """By the mean-field equations; 0 where that is not needed or not to be trusted."""
+    population, rates = plan.population, plan.rates.memoryless()
+    if isinstance(population, Network) or population.size < 10**5:
+        return 0
+    fastest = fastest_rate(population, rates)
+    endless = plan.travels or rates.table.reinfects
+    at_most = population.size * (fastest * plan.t_max if endless else len(rates.table.names))
+    if fastest == 0 or at_most <= limit:
+        return 0
+    dt, rows = 0.2 / fastest, routes(population, rates)
+    flows = plan.shape[1] * (plan.shape[0] + (len(rows.neighbours) if rows else 0))
+    steps = math.ceil(min(plan.t_max / dt, _MOST_FLOWS / flows, 1e6))
+    key, end = plan.seed.key("forecast"), steps if plan.t_max < math.inf else math.inf
+    engine = DiffusionEngine(rates.in_steps(dt), plan.shape[0], rows, key, end, noisy=False)
+    start = plan.first_counts(0, 1)
+    engine.start_from(start)
+
+    def watch(step: float) -> None:
+        if step > steps:
+            raise _LongEnough
+
+    reached = float(steps)
+    with contextlib.suppress(_LongEnough):
+        reached = engine.run(0, np.empty((1, 0, *plan.shape)), np.empty(0), watch)[0, 3]
+    cut_short = reached >= steps and plan.t_max < math.inf  # then carry its pace on
+    return engine.events * (plan.t_max / dt / steps if cut_short else 1)

@@ -1,0 +1,95 @@
+"""Batches of runs in other processes, to each of which the job and its network go once."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+import tempfile
+from collections.abc import Generator
+from concurrent import futures
+from pathlib import Path
+from typing import Any
+
+from .._checks import show
+from .job import Batch, Job, Watch
+
+Results = Generator[tuple[Batch, Any], None, None]
+
+_received: dict[str, Job] = {}  # in a worker: the latest job, by the name of its file
+
+
+def run_remotely(job: Job, batches: list[Batch], executor: Any, tick: Watch) -> Results:
+    distributed = sys.modules.get("distributed")
+    if distributed is not None and isinstance(executor, distributed.Client):
+        return _on_dask(job, batches, executor, distributed)
+    if isinstance(executor, futures.Executor):
+        return _on_executor(job, batches, executor, tick)
+    raise TypeError(
+        f"executor={show(executor)} must be a distributed.Client or a concurrent.futures executor"
+    )
+
+
+def _run(job: Job, batch: Batch) -> Any:
+    return job.run(batch)
+
+
+def _on_dask(job: Job, batches: list[Batch], client: Any, distributed: Any) -> Results:
+    """Dask reruns a lost worker's batches. If every copy of the job is lost, it is sent again."""
+    remaining = set(batches)
+    for _ in range(3):
+        (shared,) = client.scatter([job], broadcast=True, hash=False)
+        pending = {
+            client.submit(_run, shared, batch, pure=False): batch for batch in sorted(remaining)
+        }
+        try:
+            for future in distributed.as_completed(pending):
+                result = future.result()
+                remaining.remove(pending[future])
+                yield pending.pop(future), result
+            return
+        except (futures.CancelledError, distributed.KilledWorker) as error:
+            failure = error
+        finally:
+            client.cancel([*pending, shared])
+    raise RuntimeError(f"the cluster lost this work three times: {failure}") from failure
+
+
+def _run_filed(path: str, batch: Batch, payload: bytes | None = None) -> Any:
+    """Return None if this worker neither has the job nor can see its file."""
+    job = _received.get(path)
+    if job is None:
+        if payload is None and not Path(path).is_file():
+            return None
+        job = pickle.loads(payload or Path(path).read_bytes())
+        _received.clear()
+        _received[path] = job
+    return job.run(batch)
+
+
+def _on_executor(
+    job: Job, batches: list[Batch], executor: futures.Executor, tick: Watch
+) -> Results:
+    """An executor cannot address one worker, so each reads the job from a private file."""
+    try:
+        payload = pickle.dumps(job)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"the work cannot be sent to other processes ({error}); a function that draws the "
+            "population must be defined at the top level of a module"
+        ) from None
+    with tempfile.TemporaryDirectory(prefix="epinet-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "job")
+        path.write_bytes(payload)
+        pending = {executor.submit(_run_filed, str(path), batch): batch for batch in batches}
+        try:
+            while pending:
+                for future in futures.wait(pending, 0.1, futures.FIRST_COMPLETED).done:
+                    batch, result = pending.pop(future), future.result()
+                    if result is None:
+                        pending[executor.submit(_run_filed, str(path), batch, payload)] = batch
+                    else:
+                        yield batch, result
+                tick(0)
+        finally:
+            for future in pending:
+                future.cancel()

@@ -1,0 +1,75 @@
+"""The length of a step in the discrete and diffusion methods."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from .._checks import Array, number
+from ..diseases.rates import Rates
+from ..populations.population import Population, city_sizes, routes, travel_matrix
+
+
+def _per_person(population: Population, rates: Rates, phase: int) -> tuple[Array, Array]:
+    """By city: transmission, and by compartment the rate of everything else, travel included."""
+    departures = travel_matrix(population).sum(axis=1)
+    other = rates.leaving(phase) + np.outer(departures, rates.mobility[phase])
+    return np.broadcast_to(rates.during(phase)[:, 0], len(other)), other
+
+
+def fastest_rate(population: Population, rates: Rates) -> float:
+    """The highest rate at which one person can leave their city or compartment."""
+    fastest = 0.0
+    for phase in range(len(rates.ends)):
+        transmission, other = _per_person(population, rates, phase)
+        fastest = max(fastest, other.max(), (transmission + other[:, 0]).max())
+    return fastest
+
+
+def largest_total_rate(population: Population, rates: Rates) -> float:
+    """Over all states.
+
+    A city's rate is proportional to its people at fixed shares, so the total is largest when all
+    who can meet are in the busiest city, either in one compartment or split between S and I.
+    """
+    sizes = city_sizes(population)
+    linked = routes(population, rates) is not None
+    group = connected_components(travel_matrix(population))[1] if linked else np.arange(len(sizes))
+    people = np.bincount(group, weights=sizes)[group]
+    largest = 0.0
+    for phase in range(len(rates.ends)):
+        beta, other = _per_person(population, rates, phase)
+        of_s, of_i = other[:, 0], other[:, rates.table.infectious]
+        share = np.clip((beta + of_i - of_s) / np.maximum(2 * beta, 1e-200), 0, 1)
+        alone = np.bincount(group)[group] == 1  # then only whole people need be considered
+        share = np.where(alone, np.round(share * people) / np.maximum(people, 1), share)
+        mixed = (1 - share) * (beta * share + of_s) + share * of_i
+        busiest = np.zeros(group.max() + 1)
+        np.maximum.at(busiest, group, people * np.maximum(mixed, other.max(axis=1)))
+        largest = max(largest, busiest.sum())
+    return largest
+
+
+def step_for(method: str, dt: Any, population: Population, rates: Rates) -> float:
+    discrete = method == "discrete"
+    rate = (largest_total_rate if discrete else fastest_rate)(population, rates)
+    if dt is None and not discrete:
+        return _round_down(0.02 / rate, digits=1) if rate else 1.0
+    allowed = (
+        f"the largest allowed is {_round_down(1 / rate, digits=3):g}" if rate else "any will do"
+    )
+    if dt is None:
+        raise ValueError(f"method='discrete' needs dt=, the length of a step; {allowed}")
+    dt = number("dt", dt, positive=True)
+    if dt * rate > 1 + 1e-12:
+        reason = "an event's probability could pass 1" if discrete else "a step would overshoot"
+        raise ValueError(f"dt={dt:g} is too large for method={method!r}, as {reason}; {allowed}")
+    return dt
+
+
+def _round_down(value: float, digits: int) -> float:
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.floor(value / 10.0**exponent * (1 + 1e-13))}e{exponent}")
