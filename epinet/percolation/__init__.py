@@ -1,0 +1,1 @@
+"""Bond percolation and final sizes: sampled in the core, and predicted."""

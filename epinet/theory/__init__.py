@@ -1,0 +1,1 @@
+"""Equations, thresholds, sizes and probabilities."""
