@@ -12,21 +12,48 @@ except ImportError as error:
     ) from None
 
 from ._version import __version__ as __version__
+from .comparison import Comparison, compare
 from .diseases.models import SEIR, SIR, SIRD, SIRS, SIS
 from .diseases.values import Schedule
+from .inference.estimation import Estimate, estimate
+from .inference.fitting import Fit, fit
+from .inference.renewal import renewal_rt
 from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.prediction import giant_component
 from .percolation.sampling import Percolation, percolate
 from .populations.generators import configuration, erdos_renyi, power_law, regular
 from .populations.mixing import Cities, WellMixed
 from .populations.network import Network
+from .readers.cities import read_cities
+from .readers.networks import read_network
+from .readers.series import read_series
 from .results.ensemble import Ensemble
+from .results.files import load
 from .results.trajectory import Trajectory
 from .simulation.many import ensemble
 from .simulation.single import simulate
 from .simulation.sweeps import sweep
-from .comparison import Comparison, compare
 from .theory.endemic import equilibrium
 from .theory.outbreaks import attack_rate, first_ghost, outbreak_probability
 from .theory.solve import solve
 from .theory.thresholds import r0, threshold, transmissibility
+
+__all__ = [  # noqa: RUF022
+    # Diseases
+    "SIS", "SIR", "SIRD", "SIRS", "SEIR", "Schedule",
+    # Populations
+    "WellMixed", "Cities", "Network", "erdos_renyi", "configuration", "regular", "power_law",
+    # Simulation
+    "simulate", "ensemble", "sweep", "compare",
+    # Theory
+    "solve", "r0", "threshold", "transmissibility", "attack_rate", "outbreak_probability",
+    "equilibrium", "first_ghost",
+    # Percolation
+    "percolate", "giant_component", "final_sizes", "size_curve",
+    # Estimation
+    "estimate", "renewal_rt", "fit",
+    # Files
+    "read_network", "read_cities", "read_series", "load",
+    # Results
+    "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit",
+]  # fmt: skip

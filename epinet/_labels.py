@@ -12,7 +12,7 @@ from ._checks import Array, is_number, listing, show
 
 
 class Labels:
-    """Any distinct hashables. A `range` stands for plain positions and costs no memory."""
+    """Any distinct hashables. A `range` of consecutive integers costs no memory."""
 
     def __init__(self, values: Sequence[Hashable], noun: str = "person") -> None:
         self.values = values if isinstance(values, range) else tuple(values)
@@ -30,8 +30,9 @@ class Labels:
 
     def find(self, label: Any) -> int | None:
         if isinstance(self.values, range):
-            known = is_number(label) and 0 <= label < len(self) and label == int(label)
-            return int(label) if known else None
+            first = self.values.start
+            known = is_number(label) and first <= label < self.values.stop and label == int(label)
+            return int(label) - first if known else None
         try:
             position = self._positions.get(label)
         except TypeError:
@@ -45,7 +46,9 @@ class Labels:
         position = self.find(label)
         if position is None:
             plain = isinstance(self.values, range)
-            known = f"0 to {len(self) - 1:,}" if plain else listing(self.values, most=5)
+            known = (
+                f"{self.values[0]} to {self.values[-1]}" if plain else listing(self.values, most=5)
+            )
             raise ValueError(
                 f"{name}: there is no {self.noun} {show(label)}; the labels are {known}"
             )
@@ -56,9 +59,9 @@ class Labels:
 
     def take(self, positions: Array) -> Array:
         """The labels at `positions`: integers if all labels are, otherwise objects."""
-        return (
-            positions.astype(np.int64) if isinstance(self.values, range) else self._array[positions]
-        )
+        if isinstance(self.values, range):
+            return positions.astype(np.int64) + self.values.start
+        return self._array[positions]
 
     @cached_property
     def _array(self) -> Array:

@@ -181,7 +181,7 @@ def compare(
     if formulas:
         rows["percolation" if isinstance(plan.population, Network) else "branching"] = formulas
     table = pd.DataFrame.from_dict(rows, "index").reindex(list(rows), columns=list(COLUMNS))
-    best = min(solutions, key=lambda method: rows[method]["gap"], default=None)
+    best = min(solutions, key=lambda method: round(rows[method]["gap"], 3), default=None)
 
     notes = list(_how_compared(everything, len(major), compared, aligned, "master" in solutions))
     if best:
@@ -284,13 +284,19 @@ def _how_compared(
     if compared is everything:
         yield f"{died}. No major outbreak is expected or seen, so all runs are compared."
     elif major < runs:
-        yield f"{died}, as chance allows; the rest of the simulation's row is for the other {major:,}."
+        yield (
+            f"{died}, as chance allows; the rest of the simulation's row is for the other "
+            f"{major:,}."
+        )
         if master:
             yield "The master equation is the exact mean of all runs, and is compared with that."
     else:
         yield f"{died}."
     if aligned:
-        yield "So few first cases take off at a random time, so curves are aligned there for the gap and the plot."
+        yield (
+            "So few first cases take off at a random time, so curves are aligned there for the "
+            "gap and the plot."
+        )
 
 
 def _verdict(best: str, gap: float, problem: Problem) -> str:

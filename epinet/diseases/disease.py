@@ -96,7 +96,9 @@ class Disease:
         return dataclasses.replace(self, **displaced | rates)
 
     def _identity(self) -> Hashable:
-        return type(self), tuple((name, comparable(x)) for name, x in self._fields().items())
+        return type(self).__name__, tuple(
+            (name, comparable(x)) for name, x in self._fields().items()
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Disease) and self._identity() == other._identity()

@@ -136,7 +136,8 @@ def _by_compartment(mobility: Any, time: float, table: Table) -> list[float]:
     for name, value in now.items():
         if name not in table.compartments:
             raise ValueError(
-                f"mobility names {show(name)}, but the compartments are {listing(table.compartments)}"
+                f"mobility names {show(name)}, but the compartments are "
+                f"{listing(table.compartments)}"
             )
         if name == "D" and value_at(value, time) != 0:
             raise ValueError("mobility gives 'D' a value, but the dead stay; leave it out")

@@ -113,7 +113,8 @@ def _index_numbers(ends: Array, size: int | None) -> tuple[Array, Sequence[Hasha
         outside = (ends < 0) | (ends >= size)
         if outside.any():
             raise ValueError(
-                f"edges holds {ends[outside][0]}, but with size={size} the people are 0 to {size - 1}"
+                f"edges holds {ends[outside][0]}, but with size={size} the people are 0 to "
+                f"{size - 1}"
             )
         return ends, range(size)
     if ends.size == 0:

@@ -64,7 +64,7 @@ class Ensemble(Result):
         )
 
     def mean(self) -> Trajectory:
-        """The mean of the counts. Its peak is that curve's; size and duration are the runs' means."""
+        """The mean counts. The peak is that curve's; size and duration are the runs' means."""
         return self._across_runs(lambda values: values.mean(axis=0))
 
     def quantile(self, q: float) -> Trajectory:

@@ -32,7 +32,8 @@ class Picture:
         self.ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.5, zorder=0))
         self.dots = [
             self.ax.scatter(
-                *self.places.T,
+                self.places[:, 0],
+                self.places[:, 1],
                 s=np.clip(5000 / size, 10, 120),
                 color=style.COLOURS.get(name),
                 marker=MARKERS.get(name, "o"),

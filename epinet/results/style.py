@@ -1,4 +1,4 @@
-"""What all plots share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""What all plots share. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ class Job:
         try:
             point, engine = self._idle.pop()
         except IndexError:
-            point = engine = None
+            point, engine = -1, None
         if point != batch.point:
             engine = self.new_engine(batch.point)
         result = self.run_on(engine, batch, watch)

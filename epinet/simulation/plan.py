@@ -140,7 +140,8 @@ class Plan:
         points = grid if isinstance(grid, int) else len(grid)
         counts: Array = np.empty((runs, points, *self.shape), self.dtype)
         summary = engine.run(first, counts, times, watch)
-        peak, infections = summary[:, 0].astype(self.dtype), summary[:, 5:].astype(self.dtype)
+        peak: Array = summary[:, 0].astype(self.dtype)
+        infections: Array = summary[:, 5:].astype(self.dtype)
         peak_time, duration, last_time, spacing = self.from_clock(summary[:, 1:5]).T
         return Runs(counts, peak, peak_time, duration, last_time, spacing, infections)
 

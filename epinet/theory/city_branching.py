@@ -33,7 +33,7 @@ class CityBranching:
             np.broadcast_to(rates.leaving(0), (count, len(table.compartments))),
         )
         inhabited = _reachable(travel, cities.sizes > 0) if mobility[0] else cities.sizes > 0
-        self.beta = rates.during(0)[:, 0] * inhabited
+        self.beta: Array = rates.during(0)[:, 0] * inhabited
         # For each stage from infection on: its rate of ending, and the generator of its travel.
         self.stages: list[tuple[Array, sparse.csr_array]] = []
         self.endless = False

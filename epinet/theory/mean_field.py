@@ -37,7 +37,7 @@ def degree_mean_field(problem: Problem) -> System:
     """τ k Σ j I_j / Σ j N_j for the people of degree k."""
     assert isinstance(problem.population, Network)
     degrees = Degrees(problem.population)
-    ends = max(degrees.k @ degrees.counts, 1)
+    ends = max(float(degrees.k @ degrees.counts), 1)
 
     def force(shed: Array, _: Array) -> Array:
         return degrees.k * (degrees.k @ shed) / ends

@@ -66,7 +66,7 @@ def attack_rate(disease: Disease, population: Any, *, infected: Any = 0) -> floa
 
 
 def _mixed_attack(r0: float, i0: float) -> float:
-    """Solves z = 1 - s0 exp(-R0 z). Lambert's W gives the same, but loses half its digits at R0 = 1."""
+    """Solves z = 1 - s0 exp(-R0 z). Lambert's W would lose half its digits at R0 = 1."""
     if r0 == math.inf:
         return 1.0
     return largest_fixed_point(lambda z: i0 - (1 - i0) * math.expm1(-r0 * z))

@@ -25,7 +25,7 @@ from .pairs import clustered_pairwise, compact_pairwise, pairwise
 from .system import Problem, System
 
 METHODS: dict[str, Callable[[Problem], System]] = {
-    equations.__name__: equations  # type: ignore[misc]
+    equations.__name__: equations
     for equations in (
         mean_field, degree_mean_field, individual, pairwise, compact_pairwise, clustered_pairwise,
         edge_based, master,

@@ -30,7 +30,8 @@ def transmissibility(disease: Disease) -> float:
     for name, value in disease._fields().items() if isinstance(disease, Disease) else ():
         if isinstance(value, Schedule) or hasattr(value, "__len__"):
             raise ValueError(
-                f"transmissibility needs one number for {name}, not a Schedule or one for each person"
+                f"transmissibility needs one number for {name}, not a Schedule or one for each "
+                "person"
             )
     course = Course(resolve(disease, None))
     return course.chance(course.transmission)

@@ -1,0 +1,5 @@
+"""The `epinet` command."""
+
+from .app import main
+
+__all__ = ["main"]

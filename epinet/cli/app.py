@@ -1,0 +1,61 @@
+"""Puts the commands together, and turns a user's mistake into one line."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from .._version import __version__
+from . import epidemics, surveillance
+from .options import with_groups
+from .output import tell
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich")
+for _command in (
+    epidemics.compare,
+    epidemics.simulate,
+    epidemics.solve,
+    epidemics.percolate,
+    epidemics.info,
+    surveillance.estimate,
+):
+    app.command()(with_groups(_command))
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Epidemics on networks: exact simulation, pair equations and percolation."""
+    if version or context.invoked_subcommand is None:
+        print(__version__ if version else context.get_help())
+        raise typer.Exit
+
+
+def _warn(message: Any, *_: Any, **__: Any) -> None:
+    tell([str(message)], "warning")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return the exit status: 2 for a mistake, and 130 for Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            return app(arguments, prog_name="epinet", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except (ValueError, TypeError, MemoryError) as error:
+        message = str(error) or "out of memory"
+    except Exception as error:
+        # Usage errors are Click's or Typer's own, by version; both have this method.
+        if not hasattr(error, "format_message"):
+            raise
+        message = error.format_message()
+    tell([" ".join(message.split())], "error")
+    return 2

@@ -1,0 +1,268 @@
+"""The commands that take a population."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+import epinet as ep
+
+from .._checks import whole
+from ..populations.population import Population, unevenness
+from ..populations.structure import Degrees, transitivity
+from ..results.origin import SUMMARY
+from ..theory.solve import METHODS
+from .options import (
+    START,
+    WORK,
+    DiseaseOptions,
+    PopulationOptions,
+    WorkOptions,
+    given,
+    numeral,
+    option,
+    refuse,
+)
+from .output import PANEL, JsonOption, OutputOptions, tell, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Save = Annotated[Path | None, option(PANEL, "Keep the result for epinet.load.", "FILE")]
+Points = Annotated[
+    int | None, option(START, "Record only this many even times up to --t-max.", "N")
+]
+Step = Annotated[float | None, option(WORK, "The length of a step.", "TIME")]
+
+
+def _population(options: PopulationOptions, default: str | None = None) -> Population:
+    population = options.build(default)
+    tell(getattr(population, "notes", ()))
+    return population
+
+
+def _facts(population: Population) -> dict[str, Any]:
+    contacts = {"contacts": population.edge_count} if isinstance(population, ep.Network) else {}
+    return {"population": repr(population), "people": population.size, **contacts}
+
+
+def _inputs(options: PopulationOptions) -> list[Any]:
+    return [options.population, options.travel, options.people]
+
+
+def _times(points: int | None, t_max: float | None) -> Any:
+    if points is not None and t_max is None:
+        raise ValueError("--points needs --t-max")
+    return (
+        None
+        if points is None
+        else np.linspace(0, t_max or 0, whole("--points", points, least=2, most=10**7))
+    )
+
+
+def compare(
+    where: PopulationOptions,
+    what: DiseaseOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    runs: Annotated[int, option(WORK, "Simulations.", "N")] = 200,
+    methods: Annotated[
+        str | None, option(WORK, "Equations, with commas; by default all that apply.", "NAMES")
+    ] = None,
+) -> None:
+    """Simulation beside the equations and percolation. POPULATION defaults to er:5000:10."""
+    output.check(inputs=_inputs(where))
+    population = _population(where, "er:5000:10")
+    disease, start = what.build(population)
+    chosen = None if methods is None else [name.strip() for name in methods.split(",")]
+    with work.sharing() as sharing:
+        result = ep.compare(
+            disease, population, runs=runs, methods=chosen, rng=where.seed, **start, **sharing
+        )
+    facts = {
+        **_facts(population),
+        "disease": repr(disease),
+        "seed": result.ensemble.seed,
+        "best": result.best,
+    }
+    output.print(f"{disease} in {population}", facts, {"table": result.table}, result.notes)
+    tell(result.notes)
+    output.write(result.to_pandas, result.plot)
+
+
+def simulate(
+    where: PopulationOptions,
+    what: DiseaseOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    runs: Annotated[int | None, option(WORK, "Make an ensemble of this many.", "N")] = None,
+    method: Annotated[str, option(WORK, "exact, discrete or diffusion.", "NAME")] = "exact",
+    dt: Step = None,
+    points: Points = None,
+    save: Save = None,
+    events: Annotated[
+        Path | None, option(PANEL, "Write who infected whom, as CSV.", "FILE")
+    ] = None,
+) -> None:
+    """One stochastic run, or --runs of them."""
+    output.check(save, events, inputs=_inputs(where))
+    if method in METHODS:
+        raise ValueError(f"--method {method} is a set of equations; use `epinet solve`")
+    population = _population(where)
+    disease, options = what.build(population)
+    options |= {"times": _times(points, what.t_max), "method": method, "dt": dt, "rng": where.seed}
+    result: ep.Trajectory | ep.Ensemble
+    if runs is None:
+        refuse(given(workers=work.workers, scheduler=work.scheduler), "needs --runs")
+        result = ep.simulate(disease, population, events=events is not None, **options)
+        if events is not None:
+            write_csv(result.events, events)
+    else:
+        refuse(given(events=events), "is for one run; leave out --runs")
+        with work.sharing() as sharing:
+            result = ep.ensemble(disease, population, runs=runs, **options, **sharing)
+    _report(result, population, output, save)
+
+
+def solve(
+    where: PopulationOptions,
+    what: DiseaseOptions,
+    output: OutputOptions,
+    method: Annotated[str, option(WORK, f"auto, {', '.join(METHODS)}.", "NAME")] = "auto",
+    dt: Step = None,
+    points: Points = None,
+    save: Save = None,
+) -> None:
+    """The equations alone."""
+    output.check(save, inputs=_inputs(where))
+    population = _population(where)
+    disease, start = what.build(population)
+    result = ep.solve(
+        disease, population, times=_times(points, what.t_max), method=method, dt=dt, **start
+    )
+    _report(result, population, output, save)
+
+
+def _report(
+    result: ep.Trajectory | ep.Ensemble,
+    population: Population,
+    output: OutputOptions,
+    save: Path | None,
+) -> None:
+    import pandas as pd
+
+    if save is not None:
+        result.save(save)
+        tell([str(save)], "wrote")
+    facts = {
+        **_facts(population),
+        "disease": repr(result.disease),
+        "method": result.method,
+        "seed": result.seed,
+    }
+    if isinstance(result, ep.Ensemble):
+        runs, major = result.summary, len(result.major())
+        summary = pd.concat(
+            [
+                runs.mean().to_frame("mean").T,
+                runs.quantile([0.05, 0.5, 0.95]).set_axis(["5%", "median", "95%"]),
+            ]
+        )
+        summary.index.name = "of the runs"
+        facts |= {"runs": len(result), "major": major}
+        notes = [f"{len(result) - major:,} of {len(result):,} runs died out early"]
+    else:
+        summary = pd.DataFrame(
+            {name: [getattr(result, name)] for name in SUMMARY},
+            pd.Index([result.method], name="method"),
+        )
+        notes = []
+    notes += [f"--seed {result.seed} repeats these runs on the same population"] * (
+        result.seed is not None
+    )
+    output.print(f"{result.disease} in {population}", facts, {"summary": summary}, notes)
+    tell(notes)
+    output.write(lambda: _counts(result), lambda: _figure(result))
+
+
+def _counts(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:
+    import pandas as pd
+
+    if not result.cities:
+        return result.to_pandas()
+    tables = [result.city(name).to_pandas() for name in result.cities]
+    return pd.concat(tables, keys=result.cities, names=["city"])
+
+
+def _figure(result: ep.Trajectory | ep.Ensemble) -> Any:
+    if not result.cities:
+        return result.plot()
+    import matplotlib.pyplot as plt
+
+    left, right = plt.subplots(1, 2, figsize=(12, 5), layout="constrained")[1]
+    (result.mean() if isinstance(result, ep.Ensemble) else result).plot_cities(right)
+    return result.plot(left)
+
+
+def percolate(
+    where: PopulationOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    runs: Annotated[int, option(WORK, "Passes over the contacts.", "N")] = 20,
+    p: Annotated[
+        str | None, option(WORK, "Chances, with commas; by default 0 to 1.", "VALUES", "--p")
+    ] = None,
+) -> None:
+    """The giant component against the chance p of keeping a contact, with theory."""
+    output.check(inputs=_inputs(where))
+    network = _population(where)
+    chances = None if p is None else [numeral("--p", word) for word in p.split(",")]
+    with work.sharing() as sharing:
+        result = ep.percolate(network, p=chances, runs=runs, rng=where.seed, **sharing)
+    table = result.to_pandas()
+    shown = table if output.json or p else table.iloc[np.r_[0:20:2, 20:101:10]]
+    title = f"{network}: threshold at p = {result.threshold:.4g}"
+    output.print(title, {**_facts(network), "threshold": result.threshold}, {"table": shown})
+    output.write(lambda: table, result.plot)
+
+
+def info(where: PopulationOptions, output: JsonOption) -> None:
+    """How a file was read: people, contacts, degrees, clustering, threshold, what was dropped."""
+    import pandas as pd
+
+    population = _population(where)
+    facts = _facts(population)
+    if isinstance(population, ep.Network):
+        degrees = Degrees(population)
+        facts |= {
+            "directed": population.directed,
+            "weighted": population.weighted,
+            "isolated": int((population.degrees == 0).sum()),
+            "mean_degree": degrees.mean,
+            "degree_standard_deviation": population.degrees.std(),
+            "largest_degree": degrees.k[-1],
+            "transitivity": transitivity(population),
+        }
+        if not unevenness(population):
+            facts["percolation_threshold"] = 1 / degrees.excess if degrees.excess > 1 else np.inf
+            facts["sir_threshold_over_recovery"] = ep.threshold(
+                ep.SIR(transmission=1, recovery=1), population
+            )
+    elif isinstance(population, ep.Cities):
+        facts |= {
+            "cities": len(population.names),
+            "routes": population.travel.nnz,
+            "highest_rate_of_leaving": population.travel.sum(axis=1).max(),
+        }
+    rows = {
+        name.replace("_", " "): ("no", "yes")[x] if isinstance(x, bool) else x
+        for name, x in list(facts.items())[1:]
+    }
+    tables = (
+        {}
+        if output.json
+        else {"facts": pd.Series(rows, dtype=object).to_frame("value").rename_axis("measure")}
+    )
+    output.print(repr(population), facts, tables, getattr(population, "notes", ()))

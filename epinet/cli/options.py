@@ -1,0 +1,280 @@
+"""Options that several commands share, in groups that know what they stand for."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import inspect
+import re
+import typing
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import epinet as ep
+
+from .._checks import choice, show, whole
+from ..diseases.disease import Disease
+from ..diseases.models import DISEASES
+from ..populations.population import Population
+from ..readers.cells import as_labels
+from ..readers.source import open_source
+
+
+def option(panel: str | None, text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show each dataclass parameter to Typer as its fields, and put it together again."""
+    hints = typing.get_type_hints(command, include_extras=True)
+    groups = {name: kind for name, kind in hints.items() if dataclasses.is_dataclass(kind)}
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        owner = groups.get(name)
+        kinds = typing.get_type_hints(owner, include_extras=True) if owner else hints
+        for part in inspect.signature(owner).parameters.values() if owner else [parameter]:  # type: ignore[arg-type]
+            parameters.append(part.replace(kind=part.KEYWORD_ONLY, annotation=kinds[part.name]))
+
+    @functools.wraps(command)
+    def flat(**given: Any) -> None:
+        for name, kind in groups.items():
+            given[name] = kind(**{x.name: given.pop(x.name) for x in dataclasses.fields(kind)})  # type: ignore[operator]
+        command(**given)
+
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
+def numeral(name: str, text: str) -> int | float:
+    with contextlib.suppress(ValueError):
+        return int(text)
+    with contextlib.suppress(ValueError):
+        return float(text)
+    raise ValueError(f"{name} must be a number, not {show(text)}")
+
+
+def rate(name: str, text: str) -> Any:
+    """A number, or a schedule such as 0:0.3,20:0.1."""
+    if ":" not in text:
+        return numeral(name, text)
+    steps = [step.partition(":") for step in text.split(",")]
+    changes = {numeral(f"a time in {name}", time): numeral(name, value) for time, _, value in steps}
+    if len(changes) < len(steps):
+        raise ValueError(f"{name} gives the same time twice")
+    return ep.Schedule(changes)
+
+
+def column(text: str | None) -> str | int | None:
+    return int(text) if text is not None and text.isdecimal() else text
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def refuse(options: dict[str, Any], reason: str) -> None:
+    for name in options:
+        raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+FILES, RATES, START, WORK = "Reading files", "Disease", "Start and end", "Runs"
+_GENERATED = "mixed:N, er:N:MEAN_DEGREE, regular:N:DEGREE or powerlaw:N:EXPONENT"
+
+
+@dataclass
+class TextOptions:
+    encoding: Annotated[str | None, option(FILES, "If not Unicode or Windows-1252.", "NAME")] = None
+    decimal: Annotated[str | None, option(FILES, "The decimal mark, if it is in doubt.", ".|,")] = (
+        None
+    )
+
+
+@dataclass
+class PopulationOptions(TextOptions):
+    population: Annotated[
+        str | None,
+        typer.Argument(
+            help=f"A network file; a file of sizes with --travel; or {_GENERATED}.",
+            show_default=False,
+        ),
+    ] = None
+    source: Annotated[
+        str | None, option(FILES, "First column of people: name, or position from 0.", "COLUMN")
+    ] = None
+    target: Annotated[str | None, option(FILES, "Second column of people.", "COLUMN")] = None
+    weight: Annotated[
+        str | None, option(FILES, "Column that multiplies transmission, or 'repeats'.", "COLUMN")
+    ] = None
+    directed: Annotated[
+        bool | None, option(FILES, "Override the file.", None, "--directed/--undirected")
+    ] = None
+    people: Annotated[
+        str | None, option(FILES, "People in all, or a file with a label a line.", "N|FILE")
+    ] = None
+    format: Annotated[
+        str | None, option(FILES, "edges, matrix, mtx, graphml, gml, gexf or pajek.", "NAME")
+    ] = None
+    header: Annotated[
+        bool | None, option(FILES, "If the first row is in doubt.", None, "--header/--no-header")
+    ] = None
+    travel: Annotated[
+        Path | None, option(FILES, "Flows between the cities in POPULATION.", "FILE")
+    ] = None
+    rates: Annotated[
+        bool | None, option(FILES, "Travel is per person, or in people.", None, "--rates/--flows")
+    ] = None
+    mobility: Annotated[
+        list[str] | None, option(FILES, "Scales travel: 0.5, or I=0.1 (repeatable).", "RATE")
+    ] = None
+    seed: Annotated[int | None, option(WORK, "Repeats a result, and a generated network.", "N")] = (
+        None
+    )
+
+    def build(self, default: str | None = None) -> Population:
+        name = self.population or default
+        if name is None:
+            raise ValueError(f"give a POPULATION: a network file, or {_GENERATED}")
+        if self.seed is not None:
+            whole("--seed", self.seed, most=2**128)
+        text = given(encoding=self.encoding, decimal=self.decimal)
+        network = given(
+            source=column(self.source), target=column(self.target), weight=column(self.weight),
+            directed=self.directed, people=self._people(), format=self.format, header=self.header,
+        )  # fmt: skip
+        cities = given(rates=self.rates, mobility=self._mobility())
+        if self.travel is not None:
+            refuse(network, "is for a network file, not for cities")
+            return ep.read_cities(name, self.travel, **cities, **text)
+        refuse(cities, "needs --travel")
+        if re.match(r"[a-z]{2,}:", name) and not Path(name).exists():
+            refuse(network | text, f"is for a file, not for {name}")
+            return self._generate(name)
+        return ep.read_network(name, **network, **text)
+
+    def _generate(self, name: str) -> Population:
+        kind, *words = name.split(":")
+        makers: dict[tuple[str, int], Callable[..., Population]] = {
+            ("mixed", 1): ep.WellMixed,
+            ("er", 2): lambda size, k: ep.erdos_renyi(size, mean_degree=k, rng=self.seed),
+            ("regular", 2): lambda size, k: ep.regular(size, degree=k, rng=self.seed),
+            ("powerlaw", 2): lambda size, a: ep.power_law(size, exponent=a, rng=self.seed),
+        }
+        if (kind, len(words)) not in makers:
+            raise ValueError(f"{show(name)} is neither a file nor one of {_GENERATED}")
+        return makers[kind, len(words)](*(numeral(f"each part of {name}", word) for word in words))
+
+    def _people(self) -> Any:
+        if self.people is None or self.people.isdecimal():
+            return column(self.people)
+        lines = open_source(self.people, self.encoding).text.split("\n")
+        return [line.strip().strip('"') for line in lines if line.strip()]
+
+    def _mobility(self) -> Any:
+        if not self.mobility:
+            return None
+        if len(self.mobility) == 1 and "=" not in self.mobility[0]:
+            return rate("--mobility", self.mobility[0])
+        parts = (x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text))
+        return {name: rate("--mobility", value) for name, _, value in parts}
+
+
+@dataclass
+class DiseaseOptions:
+    disease: Annotated[str, option(RATES, "sis, sir, sird, sirs or seir.", "NAME")] = "sir"
+    transmission: Annotated[
+        str | None,
+        option(
+            RATES,
+            "Per contact on a network; 0.3 if left out. Any rate can be a schedule: 0:0.3,20:0.1.",
+            "RATE",
+        ),
+    ] = None
+    recovery: Annotated[
+        str | None, option(RATES, "If left out, 1 on a network and 0.1 under mixing.", "RATE")
+    ] = None
+    death: Annotated[str | None, option(RATES, "For sird.", "RATE")] = None
+    waning: Annotated[str | None, option(RATES, "For sirs.", "RATE")] = None
+    onset: Annotated[str | None, option(RATES, "For seir.", "RATE")] = None
+    infectious_period: Annotated[
+        float | None, option(RATES, "A fixed one, for --recovery.", "TIME")
+    ] = None
+    latent_period: Annotated[float | None, option(RATES, "A fixed one, for --onset.", "TIME")] = (
+        None
+    )
+    infected: Annotated[
+        list[str] | None,
+        option(
+            START,
+            "A count (10 if left out), a share, CITY=COUNT, or @LABEL; the last two repeatable.",
+            "WHO",
+        ),
+    ] = None
+    immune: Annotated[list[str] | None, option(START, "As for --infected.", "WHO")] = None
+    t_max: Annotated[
+        float | None, option(START, "When to stop; needed for sis and sirs.", "TIME")
+    ] = None
+
+    def build(self, population: Population) -> tuple[Disease, dict[str, Any]]:
+        """The disease, and the arguments that every verb takes with it."""
+        kind = DISEASES[choice("--disease", self.disease.lower(), map(str.lower, DISEASES)).upper()]
+        names = ("transmission", "recovery", "death", "waning", "onset")
+        rates = {
+            name: rate(f"--{name}", x) for name in names if (x := getattr(self, name)) is not None
+        }
+        rates |= given(infectious_period=self.infectious_period, latent_period=self.latent_period)
+        fields = {field.name: field for field in dataclasses.fields(kind)}
+        refuse(
+            {name: x for name, x in rates.items() if name not in fields},
+            f"is not part of {self.disease}; see --disease",
+        )
+        rates.setdefault("transmission", 0.3)
+        if self.infectious_period is None:
+            rates.setdefault("recovery", 1.0 if isinstance(population, ep.Network) else 0.1)
+        needed = [name for name, field in fields.items() if field.default is dataclasses.MISSING]
+        refuse(
+            {name: None for name in needed if name not in rates}, f"is needed for {self.disease}"
+        )
+        infected = _who("--infected", self.infected or [str(min(10, population.size))], population)
+        immune = _who("--immune", self.immune or ["0"], population)
+        return kind(**rates), {"infected": infected, "immune": immune, "t_max": self.t_max}
+
+
+def _who(name: str, texts: list[str], population: Population) -> Any:
+    def label(text: str) -> Any:
+        known = isinstance(population, ep.WellMixed) or population._labels.find(text) is None
+        return as_labels([text])[0] if known else text
+
+    if all(text.startswith("@") for text in texts):
+        return [label(text[1:]) for text in texts]
+    if all("=" in text for text in texts) and isinstance(population, ep.Cities):
+        counts: dict[Any, Any] = {}
+        for city, _, count in (text.rpartition("=") for text in texts):
+            counts[label(city)] = counts.get(label(city), 0) + numeral(name, count)
+        return counts
+    if len(texts) > 1:
+        raise ValueError(f"{name} can be repeated only as @LABEL, or as CITY=COUNT with --travel")
+    return numeral(f"{name} (or @LABEL, or CITY=COUNT)", texts[0])
+
+
+@dataclass
+class WorkOptions:
+    workers: Annotated[int | None, option(WORK, "Threads; by default one a core.", "N")] = None
+    scheduler: Annotated[str | None, option(WORK, "Run on this Dask cluster.", "ADDRESS")] = None
+
+    @contextlib.contextmanager
+    def sharing(self) -> Iterator[dict[str, Any]]:
+        if self.scheduler is None:
+            yield {"workers": self.workers}
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ValueError("--scheduler needs Dask: install the package `distributed`") from None
+        with Client(self.scheduler, timeout=10, set_as_default=False) as client:
+            yield {"workers": self.workers, "executor": client}
