@@ -10,11 +10,13 @@ import typer
 import epinet as ep
 
 from .._checks import show, whole
-from .options import FILES, TextOptions, column, given, numeral, option, refuse
-from .output import OutputOptions, tell
+from .options import FILES, TextOptions, column, given, numeral, option
+from .output import OutputOptions, as_options, tell
 
 if TYPE_CHECKING:
     import pandas as pd
+
+PROJECTED = ["I", "I_low", "I_high", "cases", "cases_low", "cases_high", "D"]
 
 Rows = Annotated[
     list[str] | None, option(FILES, "Keep these rows of that file (repeatable).", "COLUMN=VALUE")
@@ -58,7 +60,7 @@ def estimate(
     output.check(inputs=[cases, deaths, recovered])
     whole("--days", days, most=10_000)
     if deaths is None and deaths_value is None and not deaths_where:
-        refuse({"deaths_value": None}, "or a second file must say where the deaths are")
+        raise ValueError("give a second file with the deaths, or their column as --deaths-value")
     shared = given(
         date=column(date),
         aggregate=aggregate,
@@ -76,40 +78,47 @@ def estimate(
                 **shared,
             )
         except ValueError as error:
-            message = str(error).replace("value=", f"--{name}-value ")
-            if name != "recovered":
-                message = message.replace("where={", f"--{name}-where {{").replace(
-                    ": ...}", "=VALUE}"
-                )
-            raise ValueError(message.replace("{'", "'").replace("'=VALUE}", "=VALUE'")) from None
+            raise ValueError(_about(name, str(error))) from None
         tell(f"{name}: {note}" for note in series.attrs["notes"])
         return series
 
+    counts = {
+        "cases": read("cases", cases, cases_value, cases_where),
+        "deaths": read("deaths", deaths, deaths_value, deaths_where),
+    }
+    if recovered or recovered_value:
+        counts["recovered"] = read("recovered", recovered, recovered_value, None)
     result = ep.estimate(
-        read("cases", cases, cases_value, cases_where),
-        read("deaths", deaths, deaths_value, deaths_where),
+        **counts,
         population=numeral("--population", population),
-        recovered=read("recovered", recovered, recovered_value, None)
-        if recovered or recovered_value
-        else None,
         cumulative=cumulative,
         window=window,
         infectious_period=infectious_period,
     )
+    _show(result, days, output)
+
+
+def _show(result: ep.Estimate, days: int, output: OutputOptions) -> None:
+    """JSON gets every row; people get the last days, and the projection week by week."""
     notes = list(result.notes)
     tables = {"table": result.table if output.json else result.table.tail(10)}
-    try:
-        if days:
+    if days:
+        try:
             ahead = result.project(days)
-            brief = ahead.iloc[::-7][::-1][
-                ["I", "I_low", "I_high", "cases", "cases_low", "cases_high", "D"]
-            ]
-            tables["projection"] = ahead if output.json else brief.rename_axis("projected")
-    except ValueError as error:
-        notes.append(str(error))
+        except ValueError as error:
+            notes.append(str(error))
+        else:
+            weekly = ahead[PROJECTED].iloc[(days - 1) % 7 :: 7].rename_axis("projected")
+            tables["projection"] = ahead if output.json else weekly
     output.print(repr(result), {}, tables, notes)
     tell(notes)
     output.write(result.to_pandas, lambda: result.plot(days=days))
+
+
+def _about(name: str, message: str) -> str:
+    """The reader's advice, with the options that belong to this one of the series."""
+    message = as_options(message).replace("--value", f"--{name}-value")
+    return message if name == "recovered" else message.replace("--where", f"--{name}-where")
 
 
 def _rows(conditions: list[str]) -> dict[Any, list[str]]:

@@ -3,85 +3,84 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib import dates
 from matplotlib.axes import Axes
-from mpl_toolkits.axes_grid1 import make_axes_locatable
 
+from .._checks import counted
 from ..results import style
+from .series import is_dated
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from .estimation import Estimate
     from .fitting import Fit
 
 
 def plot_estimate(estimate: Estimate, ax: Axes | None, days: int) -> Axes:
     table = estimate.table
-    if ax is None:
-        panels = list(style.plt.subplots(4, sharex=True, figsize=(8, 9), layout="constrained")[1])
-    else:
-        divider = make_axes_locatable(style.axes(ax))
-        panels = [
-            ax,
-            *(divider.append_axes("bottom", "100%", pad=0.15, sharex=ax) for _ in range(3)),
-        ]
-    top, totals, rates, rt = panels
+    panels = top, totals, rates, rt = _divide(style.axes(ax, (8, 9)), 4)
 
     top.plot(table["I"], color=style.COLOURS["I"], label=style.NAMES["I"])
     with contextlib.suppress(ValueError):  # with no days or no recent rates there is none to draw
-        ahead = estimate.project(days)
-        top.plot(
-            ahead["I"],
-            color=style.COLOURS["I"],
-            linestyle="--",
-            label=f"projected {days} days, 90% band",
-        )
-        top.fill_between(
-            ahead.index,
-            ahead["I_low"],
-            ahead["I_high"],
-            color=style.COLOURS["I"],
-            alpha=0.2,
-            linewidth=0,
-        )
-    for name in "SRD":
-        totals.plot(
-            table[name].where(table[name] >= 1), color=style.COLOURS[name], label=style.NAMES[name]
-        )
-    for name, compartment in {"transmission": "I", "recovery": "R", "death": "D"}.items():
-        rates.plot(table[name].where(table[name] > 0), color=style.COLOURS[compartment], label=name)
+        _draw_projection(top, estimate.project(days))
+    style.finish(top, "", "people")
+    style.in_people(top)
+
+    counts = table[["S", "R", "D"]]
+    _draw_logarithms(totals, counts[counts >= 1].rename(columns=style.NAMES), "SRD", "people")
+    _draw_logarithms(rates, table[["transmission", "recovery", "death"]], "IRD", "rate per day")
+
     rt.plot(table["rt"], **style.LINES[0])
     rt.axhline(1, **style.LINES[3])
-
-    for panel, label in zip(panels, ["people", "people", "rate per day", "Rt"], strict=True):
-        style.finish(panel, "", label, legend=panel is not rt)
+    style.finish(rt, table.index.name, "Rt", legend=False)
+    for panel in panels:
         panel.tick_params(labelbottom=panel is rt)
-    for panel in (totals, rates):
-        if any((line.get_ydata() > 0).any() for line in panel.lines):
-            panel.set_ylim(bottom=1e-300)
-            panel.set_yscale("log")
-            panel.autoscale(axis="y")
-    style.in_people(top)
-    rt.set_xlabel(table.index.name)
-    if table.index.dtype.kind == "M":
-        rt.xaxis.set_major_formatter(dates.ConciseDateFormatter(rt.xaxis.get_major_locator()))
+    if is_dated(table.index):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        rt.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     return top
+
+
+def _divide(ax: Axes, count: int) -> list[Axes]:
+    """Panels, one above another, in the space of `ax`, which becomes the first."""
+    figure: Any = ax.figure
+    if (place := ax.get_subplotspec()) is not None:
+        grid = place.subgridspec(count, 1)
+        ax.set_subplotspec(grid[0])
+        return [ax, *(figure.add_subplot(grid[row], sharex=ax) for row in range(1, count))]
+    left, bottom, width, height = ax.get_position().bounds
+    step = height / count
+    boxes = [(left, bottom + step * row, width, 0.9 * step) for row in reversed(range(count))]
+    ax.set_position(boxes[0])
+    return [ax, *(figure.add_axes(box, sharex=ax) for box in boxes[1:])]
+
+
+def _draw_projection(ax: Axes, ahead: pd.DataFrame) -> None:
+    colour = style.COLOURS["I"]
+    ax.plot(ahead["I"], "--", color=colour, label=f"projected {counted(len(ahead), 'day')}")
+    band = ahead.index, ahead["I_low"], ahead["I_high"]
+    ax.fill_between(*band, color=colour, alpha=0.2, linewidth=0, label="likely range")
+
+
+def _draw_logarithms(ax: Axes, curves: pd.DataFrame, compartments: str, unit: str) -> None:
+    """Each column in the colour of a compartment. They differ by orders of magnitude."""
+    curves = curves[curves > 0]
+    for name, compartment in zip(curves, compartments, strict=True):
+        ax.plot(curves[name], color=style.COLOURS[compartment], label=name)
+    style.finish(ax, "", unit)
+    if curves.notna().any(axis=None):
+        ax.set_ylim(curves.min(axis=None) / 2, curves.max(axis=None) * 2)
+        ax.set_yscale("log")
 
 
 def plot_fit(fit: Fit, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
-    for name, (times, counts) in fit._observed.items():
+    for name, (times, counts) in fit._observed.by_compartment().items():
         colour, label = style.COLOURS.get(name), style.NAMES.get(name, name)
         ax.plot(fit.trajectory.t, fit.trajectory[name], color=colour, label=f"{label}, fitted")
-        ax.plot(
-            times,
-            counts,
-            "o",
-            color=colour,
-            markersize=4,
-            clip_on=False,
-            label=f"{label}, observed",
-        )
+        ax.plot(times, counts, "o", color=colour, ms=4, clip_on=False, label=f"{label}, observed")
     style.in_people(ax)
     return style.finish(ax, "time", "people")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Array, counted, flag, numbers_in, whole
+from .delays import by_day, days_to_cover
+from .reports import daily
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +32,10 @@ def renewal_rt(
     cases : Series by date, or sequence by day
     serial_interval : number, frozen scipy.stats distribution, or sequence
         In days. A sequence gives the weights of 0, 1, 2... days, and must start with 0.
+    window : int
+        Days over which Rt is taken to be constant.
+    cumulative : bool
+        The cases are running totals.
 
     Examples
     --------
@@ -39,12 +45,10 @@ def renewal_rt(
     import pandas as pd
     from scipy import stats
 
-    from .reports import daily
-
     window, weights = whole("window", window, least=1, most=365), _weights(serial_interval)
-    notes: list[str] = []
-    new = daily("cases", cases, flag("cumulative", cumulative), notes).counts
-    history = window + int(np.searchsorted(weights.cumsum(), 0.9))
+    report = daily("cases", cases, flag("cumulative", cumulative))
+    new = report.counts
+    history = window + days_to_cover(weights, 0.95) + report.cumulative  # a total hides its first
     if len(new) < history:
         raise ValueError(
             f"cases is too short: {counted(len(new), 'day')}, where the serial interval and the "
@@ -52,19 +56,20 @@ def renewal_rt(
         )
     if not new.any():
         raise ValueError("cases is all zeros, so there is no epidemic to estimate")
+
+    # The cases that the earlier ones would cause at Rt = 1, and those that came.
     pressure = pd.Series(np.convolve(new, weights)[: len(new)], new.index).rolling(window).sum()
     recent = new.rolling(window).sum()
     known = (np.arange(len(new)) >= history - 1) & (recent >= FEWEST_CASES) & (pressure >= 1)
-    shape, scale = PRIOR_SHAPE + recent.where(known), 1 / (1 / PRIOR_SCALE + pressure)
+    shape = PRIOR_SHAPE + recent.where(known)
+    scale = 1 / (1 / PRIOR_SCALE + pressure)
     low, high = (stats.gamma.ppf(level, shape) * scale for level in (0.025, 0.975))
     table = pd.DataFrame({"rt": shape * scale, "low": low, "high": high})
-    table.attrs["notes"] = tuple(notes)
+    table.attrs["notes"] = tuple(report.notes)
     return table
 
 
 def _weights(serial_interval: Any) -> Array:
-    from .reports import by_day
-
     if np.ndim(serial_interval) == 0:
         return by_day("serial_interval", serial_interval)
     weights = numbers_in("serial_interval", serial_interval)

@@ -1,0 +1,66 @@
+"""The search for the best rates. It works in logarithms, which keeps them positive."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import Array
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+Residuals = Callable[[Array], Array]
+
+# Logarithms of a rate times the time observed.
+LOWEST, HIGHEST = -17, 12
+TRIAL_SPEEDS = 0.0, 1.2, 2.4, 3.6
+TRIAL_RATIOS = -3.5, -2, -0.7, 0.4, 1.2, 2.4  # the first rate against the others
+STEP = 1e-4  # for slopes: well above the noise of the solver
+MOST_STEPS = 100
+
+
+def _differences(counts: Array, expected: Array) -> Array:
+    return expected - counts
+
+
+def _deviances(counts: Array, expected: Array) -> Array:
+    """Their sum of squares is, but for a constant, minus twice the Poisson log-likelihood."""
+    from scipy.special import kl_div
+
+    expected = expected + 1e-9
+    return np.sign(expected - counts) * np.sqrt(2 * np.maximum(kl_div(counts, expected), 0))
+
+
+NOISES = {"normal": _differences, "poisson": _deviances}
+
+
+def best_rates(residuals: Residuals, guess: list[float], span: float) -> OptimizeResult:
+    """The least sum of squares, as a function of the logarithms of the rates."""
+    from scipy.optimize import least_squares
+
+    def slopes(logs: Array) -> Array:
+        steps = STEP * np.eye(len(logs))
+        return np.transpose([residuals(logs + h) - residuals(logs - h) for h in steps]) / (2 * STEP)
+
+    centre = -np.log(span)
+    low, high = centre + LOWEST, centre + HIGHEST
+    first = np.clip(np.log([rate or 1 / span for rate in guess]), low + 1, high - 1)
+    results = [
+        least_squares(residuals, start, slopes, bounds=(low, high), max_nfev=MOST_STEPS)
+        for start in _starts(residuals, first, centre)
+    ]
+    return min(results, key=lambda result: result.cost)
+
+
+def _starts(residuals: Residuals, guess: Array, centre: float) -> list[Array]:
+    """The guess, and the best of a coarse search if that is better.
+
+    From a guess at which nothing takes off, every slope is flat.
+    """
+    first = np.eye(len(guess))[0]
+    trials = [centre + speed + ratio * first for speed in TRIAL_SPEEDS for ratio in TRIAL_RATIOS]
+    best = min([guess, *trials], key=lambda logs: np.square(residuals(logs)).sum())
+    return [guess] if best is guess else [guess, best]

@@ -1,0 +1,68 @@
+"""Counts as the user gives them, checked and put in order."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import is_number, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def as_series(name: str, given: Any) -> pd.Series:
+    """Floats in the order of their index, which holds numbers or dates. Gaps stay, as NaN."""
+    import pandas as pd
+
+    if isinstance(given, str) or not hasattr(given, "__len__") or np.ndim(given) > 1:
+        raise TypeError(
+            f"{name} must be a pandas Series or a sequence of counts, not {show(given)}"
+        )
+    series = pd.Series(given)
+    if series.dtype.kind not in "iuf":
+        for label, value in series.dropna().items():
+            if not is_number(value):
+                raise ValueError(
+                    f"{name} holds {show(value)} at {day_name(label)}, which is text or not a count"
+                )
+    counts = series.to_numpy(float, na_value=np.nan)
+    if (np.abs(counts) > 1e15).any():
+        raise ValueError(f"{name} holds a count that is infinite or past 10^15")
+    return pd.Series(counts, _times(name, series.index)).sort_index()
+
+
+def _times(name: str, index: pd.Index) -> pd.Index:
+    import pandas as pd
+
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp(how="end").normalize()
+    elif index.dtype.kind not in "iufM":
+        try:
+            index = pd.to_datetime(index, format="ISO8601")
+        except (ValueError, TypeError):
+            raise ValueError(
+                f"{name} must be indexed by dates or numbers, not {show(index[0])}"
+            ) from None
+    if index.hasnans:
+        raise ValueError(f"{name} has a missing date")
+    return index.tz_localize(None) if is_dated(index) else index
+
+
+def is_dated(index: pd.Index) -> bool:
+    return index.dtype.kind == "M"
+
+
+def days_after(index: pd.Index, position: int, steps: Any) -> pd.Index:
+    """The dates, or day numbers, that come `steps` days after one entry of an index."""
+    import pandas as pd
+
+    if is_dated(index):
+        return pd.Index(index[position] + pd.to_timedelta(steps, "D"), name="date")
+    return pd.Index(index[position] + steps, name="day")
+
+
+def day_name(day: object) -> str:
+    """A date without its time, or a day's number."""
+    return str(day).removesuffix(" 00:00:00")
