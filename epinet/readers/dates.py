@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
+import numpy as np
 import pandas as pd
 
-from .._checks import show
+from .._checks import Array, show
 
 _TIME = re.compile(
     r"[T ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I
@@ -18,64 +20,87 @@ _EITHER_WAY = [
     for order in ("%d-%m", "%m-%d", "%d-%b", "%b-%d", "%d-%B", "%B-%d")
     for year in ("%Y", "%y")
 ]
+_FIELDS = {
+    **dict.fromkeys(["%Y", "%G"], r"\d{4}"),
+    **dict.fromkeys(["%y", "%m", "%d", "%V", "%u"], r"\d\d?"),
+    **dict.fromkeys(["%b", "%B"], "[A-Za-z]+"),
+}
 Fail = Callable[[str, int], ValueError]
 
 
-def _readings(texts: Sequence[str]) -> dict[str, pd.DatetimeIndex]:
-    """By format; NaT where a text does not fit. The time of day and the separators are set aside."""
+def _readings(texts: Iterable[str]) -> dict[str, pd.DatetimeIndex]:
+    """By format; NaT where a text does not fit. Times of day and separators are set aside."""
     days = [re.sub(r"[-/., ]+", "-", _TIME.sub("", text)) for text in texts]
     days = [day + "-7" if re.fullmatch(r"\d{4}-W\d\d", day) else day for day in days]
-    readings = {}
-    for form in _YEAR_FIRST + _EITHER_WAY:
-        shape = r"\d{8}" if form == "%Y%m%d" else r".*\d.*"  # pandas would read "now" as a date
-        fitting = [day if re.fullmatch(shape, day) else "" for day in days]
-        dates = pd.to_datetime(fitting, format=form, errors="coerce")
-        readings[form] = dates.where((dates.year >= 1700) & (dates.year < 2200))
-    return readings
+    return {form: _parsed(days, form) for form in _YEAR_FIRST + _EITHER_WAY}
+
+
+def _parsed(days: list[str], form: str) -> pd.DatetimeIndex:
+    shape = re.compile(re.sub("%.", lambda field: _FIELDS[field[0]], form), re.ASCII)
+    fits = [shape.fullmatch(day) and (form != "%Y%m%d" or len(day) == 8) for day in days]
+    if not any(fits):
+        return pd.DatetimeIndex(np.full(len(days), "NaT", "datetime64[s]"))
+    fitting = [day if fit else "" for day, fit in zip(days, fits, strict=True)]
+    dates = pd.to_datetime(fitting, format=form, errors="coerce")
+    return dates.where((dates.year >= 1700) & (dates.year < 2200))
 
 
 def looks_like_date(text: str) -> bool:
-    return (
-        bool(re.search(r"\d", text))
-        and len(text) < 40
-        and any(x.notna().all() for x in _readings([text]).values())
-    )
+    return len(text) < 40 and any(dates.notna().all() for dates in _readings([text]).values())
 
 
-def read_dates(texts: Sequence[str], date_format: str | None, fail: Fail) -> pd.DatetimeIndex:
+def is_day_number(text: str) -> bool:
+    """Whether it could be a spreadsheet's count of days, for a date from 1954 to 2091."""
+    return re.fullmatch(r"[2-6][0-9]{4}", text) is not None
+
+
+def read_dates(texts: Array, date_format: str | None, fail: Fail) -> pd.DatetimeIndex:
     """`fail` makes the error for a message and a position."""
-    codes, distinct = pd.factorize(pd.Series(texts, dtype=object))
+    codes, distinct = pd.factorize(texts)
+
+    def error(faults: Array, problem: str) -> ValueError:
+        code = int(faults.argmax())
+        return fail(f"{show(distinct[code])} {problem}", int((codes == code).argmax()))
+
     if date_format is not None:
-        if not isinstance(date_format, str) or "%" not in date_format:
-            raise ValueError(f"date_format={show(date_format)} must be like '%d/%m/%Y'")
-        days = distinct if re.search("%[HI]", date_format) else [_TIME.sub("", x) for x in distinct]
-        zoned = pd.to_datetime(days, format=date_format, errors="coerce", utc=True)
-        readings = {date_format: zoned.tz_localize(None).normalize()}
-    elif all(re.fullmatch(r"[2-6]\d{4}", text) for text in distinct):  # a spreadsheet's day numbers
-        readings = {"": pd.to_datetime([int(x) for x in distinct], unit="D", origin="1899-12-30")}
-    else:
-        readings = _readings(distinct)
-    best = max(readings.values(), key=lambda dates: dates.notna().sum())
+        dates = _in_format(distinct, date_format)
+        if dates.isna().any():
+            raise error(dates.isna(), f"is not a date in the format {date_format!r}")
+        return dates[codes]
+    if all(map(is_day_number, distinct)):
+        return pd.to_datetime(distinct.astype(int), unit="D", origin="1899-12-30")[codes]
+    readings = _readings(distinct).values()
+    best = max(readings, key=lambda dates: dates.notna().sum())
     if best.isna().any():
-        code = int(best.isna().argmax())
-        like = (
-            f"in the format {date_format!r}"
-            if date_format
-            else "like the others; date_format= gives the format"
-        )
-        raise fail(f"{show(distinct[code])} is not a date {like}", int((codes == code).argmax()))
-    for other in readings.values():
-        if other.notna().all() and (other != best).any():
-            code = int((other != best).argmax())
-            mark, year = (
-                re.findall(r"\D", distinct[code])[0],
-                "%Y" if re.search(r"\d{4}", distinct[code]) else "%y",
-            )
-            raise fail(
-                f"{show(distinct[code])} could be {best[code]:%d %B %Y} or "
-                f"{other[code]:%d %B %Y}, and "
-                f"no row settles it; pass date_format='%d{mark}%m{mark}{year}' or "
-                f"'%m{mark}%d{mark}{year}'",
-                int((codes == code).argmax()),
-            )
+        raise error(best.isna(), "is not a date like the others; date_format= gives the format")
+    for other in readings:
+        if other.notna().all() and (differ := other != best).any():
+            at = int(differ.argmax())
+            raise error(differ, _both_readings(distinct[at], best[at], other[at]))
     return best[codes]
+
+
+def _in_format(texts: Array, date_format: str) -> pd.DatetimeIndex:
+    """The day as it is written, whatever the time and the zone."""
+    if not isinstance(date_format, str) or "%" not in date_format:
+        raise ValueError(f"date_format={show(date_format)} must be like '%d/%m/%Y'")
+    has_time = re.search("%[HI]", date_format)
+
+    def day(text: str) -> datetime.date | None:
+        try:
+            written = text if has_time else _TIME.sub("", text)
+            date = datetime.datetime.strptime(written, date_format).date()
+        except (ValueError, re.error):
+            return None
+        return date if 1700 <= date.year < 2200 else None
+
+    return pd.to_datetime([str(day(text)) for text in texts], format="%Y-%m-%d", errors="coerce")
+
+
+def _both_readings(text: str, one: pd.Timestamp, other: pd.Timestamp) -> str:
+    mark = re.findall(r"\D", text)[0]
+    year = "%Y" if re.search(r"\d{4}", text) else "%y"
+    return (
+        f"could be {one:%d %B %Y} or {other:%d %B %Y}, and no row settles it; "
+        f"pass date_format='%d{mark}%m{mark}{year}' or '%m{mark}%d{mark}{year}'"
+    )

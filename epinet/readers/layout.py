@@ -1,239 +1,185 @@
-"""The one table sniffer: finds the separator and the comments, and has pandas cut the cells."""
+"""From text to cells: finds the separator and the comments, and has pandas do the cutting."""
 
 from __future__ import annotations
 
-import csv
-import datetime
 import io
 import itertools
 import re
 import warnings
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import _memory
-from .._checks import counted, show
-from .cells import NUMERAL
-from .headings import is_heading
+from .._checks import Array, counted
+from .cells import tidy
+from .comments import MARKED_LINE, blank_comments
+from .separators import SEPARATORS, commonest, find_separator, split
 from .source import Source
+from .workbook import read_sheet
 
-SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-SAMPLE = 200  # lines
-_COMMENT = re.compile(r"^[ \t]*(?:[#%]|//).*", re.MULTILINE)
-_PLAIN_COMMENT = re.compile(r"[ \t]*([#%]([\s#%!=*-]|$)|//)")
+SAMPLE = 200  # rows that decide the layout
+_HEAD = 2**16  # characters that are always read as text
+_WIDEST_LIST = 16  # columns; a matrix gains nothing from being read as integers
+
+
+class Tail(NamedTuple):
+    """The rest of a long file, where it is all plain integers."""
+
+    columns: list[Array]
+    first_line: int
 
 
 class Cells(NamedTuple):
-    """Indexed by line, without blank lines or comments."""
+    """A table without its blank lines and comments."""
 
-    text: pd.DataFrame  # stripped
-    integers: pd.DataFrame | None  # the rest of a long file, if it is all plain integers
+    text: Array  # row x column
+    lines: Array  # of each row of text
+    tail: Tail | None
     separator: str | None  # None for a workbook
 
 
 def cut(source: Source) -> Cells:
     if source.workbook is not None:
-        return Cells(_tidy(_sheet(source)), None, None)
-    text = source.text
-    declared = re.match(r'"?sep=([\t;,|])"?[\t;,|]*\n', text)
-    if declared:
-        text = text[declared.end() - 1 :]
-    lines = (line.rstrip("\n") for line in io.StringIO(text[: 2**22]))
-    sample = list(
-        itertools.islice((x for x in lines if x.strip(" \t,;") and not _COMMENT.match(x)), SAMPLE)
-    )
+        return Cells(*_tidied(read_sheet(source)), None, None)
+    text, declared = _declared_separator(source.text)
+    sample = _sample(text)
     if not sample:
         raise source.error("there are no rows, only blank lines or comments", 1)
-    separator = declared[1] if declared else _separator(sample)
+    separator = declared or find_separator(sample)
     source.notes.append(f"separated by {SEPARATORS[separator]}")
-    width = Counter(len(_split(line, separator)) for line in sample).most_common(1)[0][0]
-    text = _blank_comments(source, text, sample, separator, width)
-    if separator == " " and "{" in sample[-1]:  # networkx writes a dict after each pair
-        text = re.sub(
-            r" (\{.*\})$", lambda m: ' "' + m[1].replace('"', '""') + '"', text, flags=re.M
-        )
-    if sample[0].count('"') % 2 and len(_split(sample[0].replace('"', ""), separator)) == width:
-        text = (
-            text.replace(sample[0], sample[0].replace('"', ""), 1) if sample[0][0] == '"' else text
-        )
-    head, integers = _integer_tail(text, separator, width)
-    cells = _tidy(_parse(source, head, separator, max(len(_split(x, separator)) for x in sample)))
-    if integers is not None:
-        integers.index += head.count("\n") + 1
-    return Cells(cells, integers, separator)
+    widths = [len(split(line, separator)) for line in sample]
+    width = commonest(widths)
+    text = blank_comments(source, text, sample, separator, width)
+    text = _mend_header(text, sample[0], separator, width)
+    if separator == " " and "{" in sample[-1]:
+        text = _quote_attributes(text)
+    head, tail = _integer_tail(text, separator, width)
+    cells, lines = _tidied(_parse(source, head, separator, max(1, *widths)))
+    if separator == "\t" and width > 1:
+        _split_spaced_rows(source, cells, width)
+    return Cells(cells, lines, tail, separator)
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = re.sub(r" (# .*|\{.*\})$", lambda m: " {}" * m[1].startswith("{"), line)
-        line = line.replace("\t", " ").strip()
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
+def _declared_separator(text: str) -> tuple[str, str | None]:
+    """The text with Excel's "sep=;" line emptied, and what that line says."""
+    declared = re.match(r'"?sep=([\t;,|])"?[\t;,|]*(?=\n)', text)
+    return (text[declared.end() :], declared[1]) if declared else (text, None)
 
 
-def _separator(sample: list[str]) -> str:
-    """The one that cuts the most lines alike. Spaces come last, since names hold them."""
-
-    def agreement(separator: str) -> float:
-        widths = [len(_split(line, separator)) for line in sample]
-        several = Counter(width for width in widths if width > 1)
-        return max(several.values(), default=0) if 2 * several.total() >= len(sample) else 0
-
-    scores = {separator: agreement(separator) for separator in SEPARATORS}
-    best = max("\t;,|", key=lambda separator: scores[separator])
-    if scores[best] == 0 or (best == "\t" and scores[" "] > scores[best]):
-        return " "
-    words = [line.split() for line in sample[len(sample) // 2 :]]
-    decimal_commas = all(
-        len(row) > 2 and NUMERAL.fullmatch(row[-1]) and "," not in "".join(row[:-1])
-        for row in words
-    )
-    return " " if best == "," and decimal_commas and scores[" "] >= scores[best] else best
+def _sample(text: str) -> list[str]:
+    lines = (line.rstrip("\n") for line in io.StringIO(text[: 2**22]))
+    rows = (line for line in lines if line.strip(" \t,;") and not MARKED_LINE.match(line))
+    return list(itertools.islice(rows, SAMPLE))
 
 
-def _blank_comments(
-    source: Source, text: str, sample: list[str], separator: str, width: int
-) -> str:
-    """A line such as "#tag,Ann" may be a row. It is never dropped on a guess."""
-    last = max(text.rfind(marker) for marker in ("#", "%", "/"))
-    if last < 0:
-        return text
-    end = text.find("\n", last) + 1 or len(text)
-    head, count = text[:end], 0
-    numbered = all(NUMERAL.match(line.strip(' \t"')) for line in sample[1:] or sample)
-    headed = any(map(is_heading, _split(sample[0], separator)))
-    header_at = -1 if headed else text.find("\n" + sample[0]) + 1  # the last comment may be one
-
-    def blank(match: re.Match[str]) -> str:
-        nonlocal count
-        cells = _split(match[0], separator)
-        bare = match[0].lstrip("#% \t")
-        names = _split(bare, separator)
-        if match.end() + 1 == header_at and len(names) == width and all(map(is_heading, names)):
-            return bare
-        if _PLAIN_COMMENT.match(match[0]) or len(cells) != width or numbered:
-            count += 1
-            return ""
-        if re.search(
-            r"[^\n][\t;,| ]\"?" + re.escape(cells[0].strip()) + r"\"?([\t;,| ]|$)", text, re.M
-        ):
-            return match[0]
-        raise source.error(
-            f"{show(match[0])} could be a comment or a row; put a space after the first character "
-            "to make it a comment, or the label in double quotes to make it a row",
-            head.count("\n", 0, match.start()) + 1,
-        )
-
-    head = _COMMENT.sub(blank, head)
-    if separator == " " and '"' not in head:
-        head, trailing = re.subn(r"[ \t]# .*", "", head)
-        count += trailing
-    if count:
-        source.notes.append(f"skipped {counted(count, 'comment')}")
-    return head + text[end:]
+def _mend_header(text: str, first: str, separator: str, width: int) -> str:
+    """Take the quotes from a first line that lacks one, if it then has the right width."""
+    unquoted = first.replace('"', "")
+    if first.startswith('"') and first.count('"') % 2 and len(split(unquoted, separator)) == width:
+        return text.replace(first, unquoted, 1)
+    return text
 
 
-def _integer_tail(text: str, separator: str, width: int) -> tuple[str, pd.DataFrame | None]:
+def _quote_attributes(text: str) -> str:
+    """Make one cell of the dict that networkx writes after each pair."""
+    return re.sub(r"(?m) (\{.*\})$", lambda match: ' "' + match[1].replace('"', '""') + '"', text)
+
+
+def _split_spaced_rows(source: Source, cells: Array, width: int) -> None:
+    """Mend, in place, rows of integers that were typed with spaces among rows with tabs."""
+    mended = 0
+    for row in np.flatnonzero((cells[:, 1:] == "").all(axis=1)):
+        words = cells[row, 0].split()
+        if len(words) == width and all(word.isdecimal() for word in words):
+            cells[row, :width] = words
+            mended += 1
+    if mended:
+        source.notes.append(f"read {counted(mended, 'row')} with spaces in place of tabs")
+
+
+def _integer_tail(text: str, separator: str, width: int) -> tuple[str, Tail | None]:
     """Split off all but the first lines if they are plain integers, which parse much faster."""
-    start = text.find("\n", 2**16) + 1
-    tail = text[start:].rstrip("\n").encode() if start and text.isascii() else b""
-    if not tail or tail.translate(None, b"0123456789\n" + separator.encode()):
+    start = text.find("\n", _HEAD) + 1
+    if not start or width > _WIDEST_LIST or text.count('"', 0, start) % 2:
         return text, None
-    codes = np.frombuffer(b"\n" + tail, np.uint8)
-    for block in range(0, len(codes), 2**20):
-        part = codes[block : block + 2**20 + 2]
-        digit = part - np.uint8(48) < 10
-        if (~digit[:-2] & (part[1:-1] == 48) & digit[2:]).any():  # a leading zero makes it text
-            return text, None
+    columns = _integer_columns(text[start:].rstrip("\n").encode(), separator)
+    if len(columns) != width:
+        return text, None
+    return text[:start], Tail(columns, text.count("\n", 0, start) + 1)
+
+
+def _integer_columns(content: bytes, separator: str) -> list[Array]:
+    """Empty unless every cell is one that `as_labels` would make an integer."""
+    other_characters = content.translate(None, b"0123456789\n" + separator.encode())
+    if other_characters or _has_leading_zero(content):
+        return []
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore")  # about casts that go on to fail
             frame = pd.read_csv(
-                io.BytesIO(tail), sep=separator, header=None, dtype=np.int64, na_filter=False,
+                io.BytesIO(content),
+                sep=separator,
+                header=None,
+                dtype=np.int64,
+                na_filter=False,
                 skip_blank_lines=False,
-            )  # fmt: skip
+            )
     except (ValueError, OverflowError):
-        return text, None
-    plain = (
-        frame.shape[1] == width
-        and all(frame.dtypes == np.int64)
-        and '"' not in text[start - 2**12 : start]
-    )
-    return (text[:start], frame) if plain else (text, None)
+        return []
+    columns = [frame[name].to_numpy() for name in frame]
+    return columns if all(x.dtype == np.int64 and x.max() < 10**18 for x in columns) else []
+
+
+def _has_leading_zero(content: bytes) -> bool:
+    codes, zero = np.frombuffer(b"\n" + content, np.uint8), np.uint8(ord("0"))
+    for start in range(0, len(codes), 2**20):  # in blocks that stay in the cache
+        block = codes[start : start + 2**20 + 2]
+        digit = block - zero < 10
+        if (~digit[:-2] & (block[1:-1] == zero) & digit[2:]).any():
+            return True
+    return False
 
 
 def _parse(source: Source, text: str, separator: str, width: int) -> pd.DataFrame:
-    """Indexed by line. pandas takes the number of columns from the first row, so one is added."""
+    """Indexed by line. Starts again, wider, on meeting a row with more than `width` cells."""
     for _ in range(8):
         _memory.require(16 * width * (text.count("\n") + 1), source.name, "check its longest row")
         try:
-            cells = pd.read_csv(
-                io.StringIO(separator.join("x" * width) + "\n" + text),
-                sep=r"\s+" if separator == " " else separator, header=None, dtype=object,
-                na_filter=False, skip_blank_lines=False, skipinitialspace=True,
-            )  # fmt: skip
+            return _parse_to_width(text, separator, width)
         except pd.errors.ParserError as error:
-            if longer := re.search(r"in line (\d+), saw (\d+)", str(error)):
-                line, width = int(longer[1]) - 1, max(int(longer[2]), 2 * width)
-                continue
-            unclosed = re.search(r"starting at row (\d+)", str(error))
-            problem = "a double quote is never closed" if unclosed else "this is not a table"
-            raise source.error(problem, int(unclosed[1]) if unclosed else 1) from None
-        cells = cells.iloc[1:]
-        if len(cells) < text.count("\n"):  # some quoted cells hold line breaks
-            breaks = sum(cells[column].str.count("\n").fillna(0).to_numpy(int) for column in cells)
-            cells.index = cells.index + np.cumsum(breaks) - breaks
-        return cells
+            message = str(error)
+        if unclosed := re.search(r"starting at row (\d+)", message):
+            raise source.error("a double quote is never closed", int(unclosed[1]))
+        longer = re.search(r"in line (\d+), saw (\d+)", message)
+        if longer is None:
+            raise source.error("this is not a table", 1)
+        line, width = int(longer[1]) - 1, max(int(longer[2]), 2 * width)
     raise source.error("this row is longer than those before it", line)
 
 
-def _sheet(source: Source) -> pd.DataFrame:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles
-            book = openpyxl.load_workbook(
-                io.BytesIO(source.workbook or b""), read_only=True, data_only=True
-            )
-            filled = []
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # the size that a sheet declares can be wrong
-                rows = {
-                    i: list(map(_cell_text, row)) for i, row in enumerate(sheet.values, 1) if row
-                }
-                if any(map(any, rows.values())):
-                    filled.append((sheet.title, rows))
-    except Exception as error:  # openpyxl raises whatever a damaged part happens to cause
-        raise source.error(f"the workbook is damaged ({show(str(error))})") from None
-    if not filled:
-        raise source.error("the workbook is empty")
-    title, rows = max(filled, key=lambda sheet: len(sheet[1]))
-    source.notes.append(
-        f"read the sheet {show(title)}" + f", the longest of {len(filled)}" * (len(filled) > 1)
-    )
-    _memory.require(16 * len(rows) * max(map(len, rows.values())), source.name, "trim the sheet")
-    return pd.DataFrame(list(rows.values()), list(rows), dtype=object)
+def _parse_to_width(text: str, separator: str, width: int) -> pd.DataFrame:
+    ruler = separator.join("x" * width)  # pandas takes the number of columns from the first row
+    cells = pd.read_csv(
+        io.StringIO(f"{ruler}\n{text}"),
+        sep=r"\s+" if separator == " " else separator,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    ).iloc[1:]
+    if len(cells) < text.count("\n"):  # some quoted cells hold line breaks
+        breaks = sum(cells[column].str.count("\n").fillna(0).to_numpy(int) for column in cells)
+        cells.index = cells.index + np.cumsum(breaks) - breaks
+    return cells
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value)
-
-
-def _tidy(cells: pd.DataFrame) -> pd.DataFrame:
-    """Strip the cells, and drop the blank rows."""
-    codes, values = pd.factorize(cells.to_numpy(object).ravel())
-    stripped = np.array([*(value.strip() for value in values), ""], dtype=object)
-    filled = (stripped != "")[codes].reshape(cells.shape).any(axis=1)
-    return pd.DataFrame(
-        stripped[codes].reshape(cells.shape)[filled], cells.index[filled], dtype=object
-    )
+def _tidied(cells: pd.DataFrame) -> tuple[Array, Array]:
+    """The rows that are not blank, and their lines."""
+    codes, distinct = pd.factorize(cells.to_numpy(object).ravel())
+    texts = np.array([*map(tidy, distinct), ""], dtype=object)  # an absent cell has the code -1
+    codes = codes.reshape(cells.shape)
+    filled = (texts != "")[codes].any(axis=1)
+    return texts[codes[filled]], cells.index.to_numpy()[filled]

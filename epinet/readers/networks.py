@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
 
 from .._checks import choice, counted, flag, is_number, show, whole
 from ..populations.edges import compress, index_pairs
-from ..populations.matrices import MOST_PEOPLE, require_room
+from ..populations.matrices import MOST_PEOPLE
 from ..populations.network import Network
-from .cells import as_labels
+from .cells import as_labels, tidy
+from .contacts import Contacts, require_people, wants_values
 from .source import Source, open_source
 
-if TYPE_CHECKING:
-    from .contacts import Contacts
-
-FORMATS = ("edges", "matrix", "mtx", "graphml", "gml", "gexf", "pajek")
+_SIGNATURES = {
+    "mtx": r"\s*%+\s*matrixmarket",
+    "graphml": r"\s*(<.*)?<graphml\b",
+    "gml": r"(\s*(#|creator|version)[^\n]*\n)*\s*graph\s*\[",
+    "gexf": r"\s*(<.*)?<gexf\b",
+    "pajek": r"(\s*(%|\*network)[^\n]*\n)*\s*\*vertices\s",
+}
+_MARKUP_OR_JSON = re.compile(r"""\s*(<\?xml|<!doctype|<html|\{["\n]|\[\s*[{\[])""", re.IGNORECASE)
+FORMATS = ("edges", "matrix", *_SIGNATURES)
 
 
 def read_network(
@@ -66,68 +71,90 @@ def read_network(
     >>> ep.read_network(io.StringIO("From;To\\nAnn Lee;Bo\\nBo;NA\\n")).labels
     ('Ann Lee', 'Bo', 'NA')
     """
-    from .contacts import mirrored
-
     format = None if format is None else choice("format", format, FORMATS)
     directed = None if directed is None else flag("directed", directed)
     file = open_source(path, encoding)
+    format = format or _recognise(file)
     columns = {"source": source, "target": target, "header": header}
-    ends, labels, weights, declared = _contacts(file, format, columns, weight, decimal)
+    if format in _SIGNATURES:
+        _refuse(file, columns | {"decimal": decimal}, format)
+        contacts = _from_graph_format(file, format, weight)
+    else:
+        contacts = _from_table(file, format, columns, weight, decimal)
+
+    directed = bool(contacts.directed) if directed is None else directed
+    if directed and contacts.directed is None:
+        contacts = contacts.both_ways()
+    elif not directed and weight not in (None, "repeats") and contacts.is_mirrored():
+        contacts = contacts.one_way()
+        file.notes.append("every contact is listed both ways, so its weight counts once")
+
+    ends, labels, weights, _ = contacts
     if labels is None:
         ends, labels = index_pairs(ends, None)
     if len(labels) == 0:
         raise file.error("there is nobody in it")
-    directed = bool(declared) if directed is None else directed
-    if directed and declared is None:
-        ends, weights = (
-            np.vstack([ends, ends[:, ::-1]]),
-            None if weights is None else np.tile(weights, 2),
-        )
-    if not directed and weights is not None and weight != "repeats" and mirrored(ends, weights):
-        once = ends[:, 0] <= ends[:, 1]
-        ends, weights = ends[once], weights[once]
-        file.notes.append("every contact is listed both ways, so its weight counts once")
-    everyone = labels if people is None else _with_isolated(file, labels, people)
-    rows, notes = compress(len(everyone), ends, weights, directed=directed, merge=True)
-    return Network._of(rows, everyone, directed, file.notes + notes)
+    if people is not None:
+        labels = _with_isolated(file, labels, people)
+    rows, notes = compress(len(labels), ends, weights, directed=directed, merge=True)
+    return Network._of(rows, labels, directed, file.notes + notes)
 
 
-def _contacts(
+def _recognise(file: Source) -> str | None:
+    """None for a table."""
+    head = file.text[:8192]
+    for format, signature in _SIGNATURES.items():
+        if re.match(signature, head, re.IGNORECASE | re.DOTALL):
+            return format
+    if _MARKUP_OR_JSON.match(head):
+        known = ", ".join(_SIGNATURES)
+        raise file.error(f"this is markup or JSON, not a table or one of {known}", 1)
+    return None
+
+
+def _refuse(file: Source, options: dict[str, Any], kind: str) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise file.error(f"{name}= is for lists of contacts, and this is read as {kind}")
+
+
+def _from_graph_format(file: Source, format: str, weight: Any) -> Contacts:
+    file.notes.append(f"in the {format} format")
+    if format == "pajek":
+        from .pajek import read_pajek
+
+        return read_pajek(file, weight)
+    if format == "mtx":
+        from .matrix_market import read_matrix_market
+
+        return read_matrix_market(file, weight)
+    from .graph_formats import READERS
+
+    return READERS[format](file, weight)
+
+
+def _from_table(
     file: Source, format: str | None, columns: dict[str, Any], weight: Any, decimal: str | None
 ) -> Contacts:
-    from . import contacts, graph_formats
+    from .matrix import from_matrix, matrix_in, refuse_faulty_matrix
+    from .pairs import from_pairs
     from .table import Table
 
-    def refuse(options: dict[str, Any], kind: str) -> None:
-        for name, value in options.items():
-            if value is not None:
-                raise file.error(f"{name}= is for lists of contacts, and this is read as {kind}")
-
-    format = format or graph_formats.recognise(file)
-    if format in graph_formats.READERS:
-        refuse(columns | {"decimal": decimal}, format)
-        file.notes.append(f"in the {format} format")
-        return graph_formats.READERS[format](file, weight)
-    if (
-        file.text[:200]
-        .lstrip()
-        .startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html", '{"', "{\n", "[{", "[["))
-    ):
-        raise file.error(
-            f"this is markup or JSON, not a table or one of {', '.join(FORMATS[2:])}", 1
-        )
     table = Table(file, decimal)
-    if format == "matrix" or (format is None and all(x is None for x in columns.values())):
-        refuse(columns, "a matrix")
-        if matrix := contacts.matrix_in(table, insist=format == "matrix"):
-            return contacts.from_matrix(
-                *matrix, graph_formats.wants_values(file, weight), file.notes
-            )
-        if format == "matrix":
-            raise table.error(
-                f"{len(table):,} rows of {table.width:,} cells are not a square matrix"
-            )
-    return contacts.from_pairs(table, weight=weight, **columns)
+    matrix = None
+    if format == "matrix":
+        _refuse(file, columns, "a matrix")
+        matrix = matrix_in(table, insist=True)
+        if matrix is None:
+            shape = f"{counted(len(table), 'row')} of {counted(table.width, 'cell')}"
+            raise table.error(f"a matrix must be square, and this has {shape}")
+    elif format is None and all(option is None for option in columns.values()):
+        matrix = matrix_in(table, insist=False)
+        if matrix is None:
+            refuse_faulty_matrix(table)
+    if matrix is None:
+        return from_pairs(table, weight=weight, **columns)
+    return from_matrix(matrix, wants_values(file, weight), file.notes)
 
 
 def _with_isolated(file: Source, labels: Sequence[Hashable], people: Any) -> list[Hashable]:
@@ -136,19 +163,25 @@ def _with_isolated(file: Source, labels: Sequence[Hashable], people: Any) -> lis
         count = whole("people", people, most=MOST_PEOPLE)
         if count < len(labels):
             raise file.error(f"people={count:,} is fewer than the {len(labels):,} in the file")
-        require_room(count, 12 * count if count < 10**8 else 0)
-        unused = (
-            itertools.count(int(0 not in known))
-            if numbered
-            else map("unnamed {}".format, itertools.count(1))
-        )
-        added = list(itertools.islice((x for x in unused if x not in known), count - len(labels)))
+        require_people(file, count)
+        added = list(itertools.islice(_unused_labels(known, numbered), count - len(labels)))
     elif isinstance(people, str | bytes) or not hasattr(people, "__iter__"):
         raise TypeError(f"people={show(people)} must be a count or a list of labels")
     else:
-        # "7" and 7 are one person, as they would be in the file.
-        written = (x.item() if isinstance(x, np.generic) else x for x in people)
-        given = (as_labels([str(x)])[0] if numbered else str(x) for x in written)
+        given = (_as_in_a_file(label, numbered) for label in people if label not in known)
         added = [label for label in dict.fromkeys(given) if label not in known]
     file.notes.append(f"added {counted(len(added), 'person', 'people')} with no contacts")
     return [*labels, *added]
+
+
+def _unused_labels(known: set[Hashable], numbered: bool) -> Iterator[Hashable]:
+    """Numbers fill the gaps, from 0 if the file counts from there."""
+    numbers = itertools.count(0 if 0 in known else 1)
+    labels = (i if numbered else f"unnamed {i}" for i in numbers)
+    return (label for label in labels if label not in known)
+
+
+def _as_in_a_file(label: Any, numbered: bool) -> Hashable:
+    """So that "7" and 7 are one person."""
+    text = tidy(str(label))
+    return as_labels([text])[0] if numbered else text

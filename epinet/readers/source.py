@@ -65,16 +65,25 @@ def open_source(path: Any, encoding: str | None = None) -> Source:
         content = _decode(source, content, encoding)
     elif encoding is not None:
         raise source.error("it is open as text, so encoding= cannot apply; open it with 'rb'")
-    if "\r" in content:
-        content = (
-            re.sub("\r\r?\n|\r", "\n", content)
-            if "\r\r" in content
-            else content.replace("\r\n", "\n").replace("\r", "\n")
-        )
-    source.text = content.lstrip("\ufeff").rstrip("\x1a")
-    if (nul := source.text.find("\0")) >= 0:
-        raise source.error("this is not a text file", source.text.count("\n", 0, nul) + 1)
+    source.text = _with_plain_line_ends(content).lstrip("\ufeff").rstrip("\x1a")
+    _require_text(source)
     return source
+
+
+def _with_plain_line_ends(text: str) -> str:
+    if "\r" not in text:
+        return text
+    # Python's csv module doubles the "\r" on Windows, unless its file was opened with care.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _require_text(source: Source) -> None:
+    text = source.text
+    fault = text.find("\0")
+    if fault < 0 and not text.isascii() and (surrogate := re.search("[\ud800-\udfff]", text)):
+        fault = surrogate.start()
+    if fault >= 0:
+        raise source.error("this is not a text file", text.count("\n", 0, fault) + 1)
 
 
 def _size_limit() -> int:
@@ -129,27 +138,37 @@ def _unzip(source: Source, content: bytes, limit: int) -> bytes:
 
 
 def _decode(source: Source, content: bytes, encoding: str | None) -> str:
-    head = content[:200]
+    encoding = encoding or _marked_encoding(content[:200])
+    if encoding is None and _lacks_utf8(content):
+        encoding = "cp1252"
+        source.notes.append(
+            "not UTF-8, so read as Windows-1252; if names look wrong, pass encoding="
+        )
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        problem = f"this is not text in {encoding or 'utf-8'}; pass encoding=, such as 'cp1251'"
+        raise source.error(problem, content.count(b"\n", 0, error.start) + 1) from None
+    except (LookupError, UnicodeError):
+        raise source.error(f"it declares the unknown encoding {encoding!r}", 1) from None
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    """From a byte-order mark, the zero bytes of UTF-16, or an XML declaration."""
+    for mark, name in _MARKS.items():
+        if head.startswith(mark):
+            return name
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", head)
-    if encoding is None:
-        encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding is None and declared and b"utf" not in declared[1].lower():
-        encoding = declared[1].decode()
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(attempt)
-        except LookupError:
-            raise source.error(f"it declares the unknown encoding {attempt!r}", 1) from None
-        except UnicodeDecodeError as error:
-            line = content.count(b"\n", 0, error.start) + 1
-            if content[: error.start].isascii():
-                continue
-            break  # the start was valid and not ASCII, so another encoding would garble it
-        if attempt == "cp1252" and not encoding:
-            source.notes.append(
-                "not UTF-8, so read as Windows-1252; if names look wrong, pass encoding="
-            )
-        return text
-    raise source.error(f"this is not text in {attempt}; pass encoding=, such as 'cp1251'", line)
+    return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+
+
+def _lacks_utf8(content: bytes) -> bool:
+    """Whether UTF-8 fails at the first accent. If it fails later, a code page would garble it."""
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError as error:
+        return content[: error.start].isascii()
+    return False

@@ -1,0 +1,93 @@
+"""Telling titles and headers from rows, given the first rows of a table as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from .._checks import Array
+from .cells import is_missing, is_numeral, is_value
+from .headings import is_heading
+from .separators import commonest
+
+_MOST_TITLES = 20
+_DEEPEST_HEADER = 6  # rows below the titles
+
+
+def lengths(rows: Array) -> Array:
+    """Of each row, up to its last cell that is not blank."""
+    return rows.shape[1] - (rows != "")[:, ::-1].argmax(axis=1)
+
+
+def _filled(cells: Array) -> list[str]:
+    return [cell for cell in cells.ravel() if cell]
+
+
+def _recur(cells: Iterable[str], below: Array) -> bool:
+    return not set(cells).isdisjoint(_filled(below))
+
+
+def count_titles(rows: Array, spaced: bool) -> int:
+    """A title is a lone cell or, where spaces separate cells, a line of another length."""
+    sizes = lengths(rows)
+    usual = commonest(sizes)
+    most = min(len(rows) - 1, _MOST_TITLES)
+    for row in range(most):
+        cells = _filled(rows[row])
+        words = [cell for cell in cells if not is_numeral(cell)]
+        odd = sizes[row] != usual if spaced else len(cells) == 1 < usual
+        if not odd or not words or lacks_corner(rows[row:]):
+            return row
+        if _recur((word for word in words if not is_heading(word)), rows[row + 2 :]):
+            return row  # it names somebody, so it is a faulty row
+    return most
+
+
+def lacks_corner(rows: Array) -> bool:
+    """Whether the first row is a header with no cell above the row names, as R writes it."""
+    sizes, names = lengths(rows), _filled(rows[0])
+    if len(rows) < 2 or not len(names) == sizes[0] == commonest(sizes) - 1 > 1:
+        return False
+    rows_are_numbered = rows[1, 0] in ("0", "1") and all(map(is_heading, names))
+    return rows_are_numbered or set(rows[1:, 0]) <= set(names)
+
+
+def header_row(rows: Array, wanted: set[str]) -> int | None:
+    """The first row of familiar headings; or else the last that holds a name in `wanted` (which
+    is in lower case), or has words above numbers."""
+    found = None
+    for row in range(min(len(rows), _DEEPEST_HEADER)):
+        above, cells, below = _filled(rows[:row]), _filled(rows[row]), rows[row + 1 :]
+        if any(map(is_value, above)):
+            break  # the data have begun
+        if len(cells) < min(2, lengths(rows)[-1]) or _recur(above, below):
+            continue
+        only_words = not any(map(is_value, cells))
+        if only_words and _has_known_headings(cells, set(_filled(below))):
+            return row
+        asked_for = any(cell.casefold() in wanted for cell in cells)
+        above_values = only_words and any(map(_heads_values, rows[row], below.T))
+        if asked_for or (above_values and not _recur(cells, below)):
+            found = row
+    return found
+
+
+def _heads_values(cell: str, column: Array) -> bool:
+    """Whether it is a word above numbers or dates."""
+    values = [is_value(value) for value in column if not is_missing(value)]
+    if is_missing(cell) or not values:
+        return False
+    return values[0] and sum(values) >= 0.9 * len(values)
+
+
+def _has_known_headings(cells: list[str], labels: set[str]) -> bool:
+    """They must be unlike the labels: "p1" heads nothing above "p3", nor "i" above "k"."""
+    stems = {re.sub(r"\d+$", "", label) for label in labels if label[-1].isdigit()}
+    lettered = bool(labels) and all(len(label) == 1 for label in labels)
+
+    def is_like_a_label(cell: str) -> bool:
+        return cell in labels or cell[:-1] in stems or (lettered and len(cell) == 1)
+
+    headings = [cell for cell in cells if is_heading(cell)]
+    spelt_out = len(headings) == len(cells) > 1 and all(len(cell) > 1 for cell in cells)
+    return sum(not is_like_a_label(cell) for cell in headings) >= (1 if spelt_out else 2)

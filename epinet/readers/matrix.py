@@ -1,0 +1,124 @@
+"""Square tables, with labels along the top, down the side, both or neither."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, listing, show
+from .cells import as_labels, is_missing, is_numeral, read_numbers
+from .contacts import Contacts, from_entries
+from .table import Table
+
+_WIDER_THAN_A_LIST = 8  # columns
+
+
+class Matrix(NamedTuple):
+    entries: Array
+    labels: list[str] | None
+
+
+def matrix_in(table: Table, insist: bool, counts: bool = False) -> Matrix | None:
+    """The matrix in a table that clearly is one or, with `insist`, that has the shape of one."""
+    extra_rows = len(table) - table.width
+    if abs(extra_rows) > 1 or (table.width < 3 and not insist):
+        return None
+    grid, columns = table.grid(), list(range(table.width))
+    top, side = grid[0].tolist(), grid[:, 0].tolist()
+
+    def will_do(body: Array) -> bool:
+        return insist or _looks_like_entries(body)
+
+    if extra_rows == 1 and _are_distinct(top) and will_do(grid[1:]):
+        table.take_header()
+        return Matrix(_entries(table, columns, counts), top)
+    if extra_rows == -1 and _are_distinct(side) and will_do(grid[:, 1:]):
+        return Matrix(_entries(table, columns[1:], counts), side)
+    if extra_rows != 0:
+        return None
+    if _has_corner(grid) and (order := _column_of_each_row(top[1:], side[1:])):
+        table.take_header()
+        return Matrix(_entries(table, [1 + i for i in order], counts), side[1:])
+    if not top[0] and _are_distinct(top) and len(grid) > 3 and will_do(grid[1:, 1:]):
+        raise _mismatch(table)
+    return Matrix(_entries(table, columns, counts), None) if will_do(grid) else None
+
+
+def refuse_faulty_matrix(table: Table) -> None:
+    """A matrix with a row or a column too many must not pass for a list of contacts."""
+    if table.width < 4 or len(table) > 2 * table.width:
+        return
+    corner, *top = table.row(0)
+    shared = set(top) & set(table.texts(0)[1:])
+    if not is_numeral(corner) and len(shared) >= max(3, 0.7 * len(top)):
+        raise _mismatch(table)
+
+
+def _mismatch(table: Table) -> ValueError:
+    top, side = table.row(0)[1:], table.texts(0)[1:].tolist()
+    strays = sorted(set(top) ^ set(side))
+    detail = f"{listing(strays, 5)} must be in both or neither" if strays else "some repeat"
+    return table.error(
+        f"the rows and columns of the matrix have different labels: {detail}; "
+        "if it is a list of contacts, pass format='edges'"
+    )
+
+
+def _are_distinct(labels: list[str]) -> bool:
+    return len(set(labels)) == len(labels)
+
+
+def _has_corner(grid: Array) -> bool:
+    """Whether the first cell is no entry. Some programs fill the corner with a 0."""
+    if not is_numeral(grid[0, 0]):
+        return True
+    binary = len(grid) > 3 and set(grid[1:, 1]) <= {"0", "1"}
+    return binary and grid[0, 0] == "0" and "0" not in grid[0, 1:]
+
+
+def _column_of_each_row(top: list[str], side: list[str]) -> list[int] | None:
+    """None unless the two hold the same distinct labels, in any order and any case."""
+    if set(top) != set(side):
+        top, side = [label.casefold() for label in top], [label.casefold() for label in side]
+    if set(top) != set(side) or not _are_distinct(top) or "" in top:
+        return None
+    position = {label: i for i, label in enumerate(top)}
+    return [position[label] for label in side]
+
+
+def _looks_like_entries(body: Array) -> bool:
+    """Whether the cells are numbers in a pattern that a list of contacts would not have."""
+    codes, texts = pd.factorize(body.ravel())
+    numbers = np.fmax(read_numbers(texts, "."), read_numbers(texts, ","))
+    numbers[[is_missing(text) for text in texts]] = 0
+    values = numbers[codes].reshape(body.shape)
+    faults = np.isnan(values)  # a few are reported later, and do not make it a list
+    if len(body) < 3 or faults.mean() > 0.1:
+        return False
+    values[faults] = 0
+    no_loops = not values.diagonal().any()
+    binary = bool(np.isin(values, (0, 1)).all())
+    symmetric = len(body) > 3 and np.array_equal(values, values.T)
+    return no_loops or binary or symmetric or len(body) >= _WIDER_THAN_A_LIST
+
+
+def _entries(table: Table, columns: list[int], counts: bool) -> Array:
+    """A blank is 0, and so is NA or a negative number on the diagonal."""
+    entries = table.numbers(columns, counts=counts, gaps=True)
+    unusable = ~(entries >= 0)
+    cells = table.grid()[:, columns]
+    faults = unusable & (cells != "") & ~np.eye(len(entries), dtype=bool)
+    if faults.any():
+        row, column = np.argwhere(faults)[0]
+        entry = show(cells[row, column])
+        raise table.error(f"the entry {entry} must be 0 or a positive number", row)
+    return np.where(unusable, 0, entries)
+
+
+def from_matrix(matrix: Matrix, weighted: bool, notes: list[str]) -> Contacts:
+    entries, labels = matrix
+    notes.append(f"a matrix {'with' if labels else 'without'} labels")
+    people = range(len(entries)) if labels is None else as_labels(labels)
+    return from_entries(np.argwhere(entries), entries[entries != 0], people, weighted, notes)

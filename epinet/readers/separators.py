@@ -1,0 +1,61 @@
+"""Which character separates the cells of a table."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from .cells import is_numeral
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of one line, closely enough to count them."""
+    if separator == " ":
+        line = line.replace("\t", " ").partition(" # ")[0].strip()
+        if line.endswith("}") and " {" in line:  # a dict of attributes is one cell
+            line = line.partition(" {")[0] + " {}"
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def commonest(lengths: Iterable[int]) -> int:
+    """In a tie the last wins, since titles come first."""
+    return Counter(reversed(list(lengths))).most_common(1)[0][0]
+
+
+def find_separator(sample: list[str]) -> str:
+    """The one that cuts the most lines alike. Spaces come last, since names hold them."""
+    scores = {separator: _agreement(sample, separator) for separator in SEPARATORS}
+    best = max("\t;,|", key=scores.__getitem__)
+    if scores[best] == 0:
+        return " "
+    if best == "\t" and scores[" "] > scores[best]:  # a mixture of tabs and spaces
+        return " "
+    if best == "," and scores[" "] >= scores[best] and _commas_are_inside_cells(sample):
+        return " "
+    return best
+
+
+def _agreement(sample: list[str], separator: str) -> int:
+    """How many lines it cuts into the same number of cells; 0 if it leaves most whole."""
+    widths = Counter(len(split(line, separator)) for line in sample)
+    del widths[0], widths[1]
+    return max(widths.values()) if 2 * widths.total() >= len(sample) else 0
+
+
+def _commas_are_inside_cells(sample: list[str]) -> bool:
+    """As in "Ann Bo 0,5", or "Ann Bo {'weight': 2, 'day': 1}"."""
+
+    def only_in_the_last(line: str) -> bool:
+        if re.fullmatch(r"[^,{]+ \{.*\}", line):
+            return True
+        words = line.split()
+        return len(words) > 2 and is_numeral(words[-1]) and "," not in "".join(words[:-1])
+
+    return all(map(only_in_the_last, sample[len(sample) // 2 :]))
