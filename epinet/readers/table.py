@@ -187,7 +187,7 @@ class Table:
         negative, and missing ones are NaN.
         """
         text_rows = np.arange(len(self._text)) if rows is None else rows[rows < len(self._text)]
-        codes, texts = _distinct(self._text[np.ix_(text_rows, columns)])
+        codes, texts = _distinct(self._text[np.ix_(text_rows, np.array(columns))])
 
         def fail(code: int, problem: str) -> ValueError:
             row, place = np.argwhere(codes == code)[0]

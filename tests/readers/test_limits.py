@@ -1,0 +1,77 @@
+import bz2
+import gzip
+import io
+import zipfile
+
+import pytest
+
+import epinet as ep
+from epinet import _memory
+from epinet.readers import source
+
+
+def read(text, **options):
+    return ep.read_network(io.StringIO(text), **options)
+
+
+def zipped(content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("edges.txt", content)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, zipped])
+def test_size_once_unpacked(monkeypatch, pack):
+    monkeypatch.setattr(source, "MOST_BYTES", 10**6)
+    with pytest.raises(ValueError, match="its contents are past the limit of 1 MB"):
+        ep.read_network(io.BytesIO(pack(b"\n" * (10**6 + 1))))
+
+
+def test_a_small_file_cannot_swell_past_100_mb():
+    content = gzip.compress(b"\n" * 10**6) * 101
+    with pytest.raises(ValueError, match="its contents are past the limit of 100 MB"):
+        ep.read_network(io.BytesIO(content))
+
+
+@pytest.mark.parametrize("root", ["graphml", "gexf"])
+def test_xml_entities(root):
+    text = f'<!DOCTYPE {root} [<!ENTITY a "Ann">]><{root}><graph><node id="&a;"/></graph></{root}>'
+    with pytest.raises(ValueError, match="it declares XML entities, and the limit is none"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%%MatrixMarket matrix coordinate pattern general\n{0} {0} 1\n1 2\n",
+        "% a comment\n*Vertices {0}\n*Edges\n1 2\n",
+    ],
+)
+def test_declared_sizes(monkeypatch, text):
+    monkeypatch.setattr(_memory, "budget", lambda: 10**9)
+    with pytest.raises(ValueError, match="line 2: 4,000,000,000 people are more than .* limit"):
+        read(text.format(4 * 10**9))
+    with pytest.raises(ValueError, match="line 2: this network would need about .* GB"):
+        read(text.format(10**8))
+
+
+def test_declared_entries_are_not_allocated():
+    with pytest.raises(ValueError, match="declares 10,000,000,000 entries"):
+        read("%%MatrixMarket matrix array real general\n100000 100000\n1\n")
+
+
+def test_too_many_people():
+    with pytest.raises(ValueError, match="people=4000000000 is more than the limit"):
+        read("1 2\n", people=4 * 10**9)
+
+
+def test_one_very_long_row(monkeypatch):
+    monkeypatch.setattr(_memory, "budget", lambda: 10**7)
+    with pytest.raises(ValueError, match="would need about .* check its longest row"):
+        read("a,b\n" * 1000 + "," * 1000 + "\n")
+
+
+def test_a_large_id_is_a_label():
+    assert list(read("1 4000000000\n").labels) == [1, 4_000_000_000]
+    assert list(read(f"1 {10**30}\n").labels) == ["1", str(10**30)]

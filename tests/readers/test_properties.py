@@ -1,0 +1,98 @@
+import csv
+import io
+import re
+import unicodedata
+import warnings
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import epinet as ep
+
+AWKWARD = ["NA", "null", "007", "1e5", "#1", "% x", "a,b", "a;b", 'a "b"', "O'Neil", "{x}", "from"]
+labels = st.one_of(
+    st.sampled_from(AWKWARD),
+    st.text(st.characters(categories=["L", "N", "P", "S"]) | st.just(" "), min_size=1, max_size=8),
+).map(lambda label: unicodedata.normalize("NFC", label).strip() or "blank")
+
+
+def written(rows, separator):
+    file = io.StringIO()
+    csv.writer(file, delimiter=separator, quoting=csv.QUOTE_ALL).writerows(rows)
+    return io.BytesIO(file.getvalue().encode())
+
+
+@given(st.lists(st.tuples(labels, labels), max_size=8), st.sampled_from(",;\t "))
+def test_people_round_trip(pairs, separator):
+    pairs = [("Ann", "Bo"), *pairs]
+    network = ep.read_network(written([("source", "target"), *pairs], separator), directed=True)
+    assert set(network.labels) == {label for pair in pairs for label in pair}
+    assert set(map(tuple, network.edges().tolist())) == {(a, b) for a, b in pairs if a != b}
+
+
+@given(st.lists(labels, max_size=6), st.sampled_from(",;\t "))
+def test_cities_round_trip(names, separator):
+    names = list(dict.fromkeys(["Ely", "Rye", *names]))
+    sizes = [("city", "population"), *((name, 100) for name in names)]
+    travel = [("from", "to", "flow"), *((name, "Ely", 5) for name in names[1:])]
+    cities = ep.read_cities(written(sizes, separator), written(travel, separator))
+    assert list(cities.names) == names
+    assert cities.travel.toarray()[1:, 0].tolist() == [0.05] * (len(names) - 1)
+
+
+SOUND = [
+    "from,to,weight\nEly,Rye,5\nRye,Ely,2.5\n",
+    "1 2\n2 3\n3 1\n",
+    ",Ely,Rye\nEly,0,5\nRye,5,0\n",
+    "0,1,1\n1,0,0\n1,0,0\n",
+    "city,population\nEly,500\nRye,200\n",
+    "date,age,cases\n2020-03-12,a,5\n2020-03-12,b,7\n2020-03-13,a,1\n",
+    "x,3/11/20,3/12/20,3/13/20\na,1,2,3\nb,1,2,3\n",
+    '*Vertices 2\n1 "a"\n*Edges\n1 2 1\n',
+    "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n",
+    "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 1 ] ]",
+    '<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+]
+PIECES = [*'\n\n\r,,; \t"#%{}01-.²é', "NA", "1e999", "Ely", "Total", "to", "2020-03-12", "sep=;\n"]
+pieces = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
+
+
+@st.composite
+def damaged(draw):
+    text = draw(st.sampled_from(SOUND))
+    start = draw(st.integers(0, len(text)))
+    return text[:start] + draw(pieces) + text[start + draw(st.integers(0, 12)) :]
+
+
+MAGIC = [b"", b"\x1f\x8b", b"PK\x03\x04", b"BZh91AY&SY", b"\xff\xfe", b'<?xml encoding="x']
+junk = st.one_of(
+    damaged().map(str.encode),
+    pieces.map(str.encode),
+    st.builds(bytes.__add__, st.sampled_from(MAGIC), st.binary(max_size=40)),
+)
+READERS = {
+    "network": ep.read_network,
+    "weighted network": lambda file: ep.read_network(file, weight="weight"),
+    "matrix": lambda file: ep.read_network(file, format="matrix"),
+    "sizes": lambda file: ep.read_cities(file, io.StringIO(SOUND[0])),
+    "travel": lambda file: ep.read_cities(io.StringIO(SOUND[4]), file),
+    "series": ep.read_series,
+    "summed series": lambda file: ep.read_series(file, aggregate="sum"),
+}
+
+
+@pytest.mark.parametrize("reader", READERS)
+@given(content=junk)
+def test_junk_is_read_or_refused_by_name(reader, content):
+    file = io.BytesIO(content)
+    file.name = "junk.csv"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        try:
+            READERS[reader](file)
+        except ValueError as error:
+            place = re.match(r"(junk\.csv|the open file)(?:, line (\d+))?: \S", str(error))
+            assert place, error
+            if place[1] == "junk.csv" and place[2]:
+                assert 1 <= int(place[2]) <= len(content.splitlines()) + 1
