@@ -128,8 +128,8 @@ def fit(
     def with_rates(logs: Array) -> Disease:
         return disease._with(**dict(zip(guess, np.exp(logs).tolist(), strict=True)))
 
-    def residuals(logs: Array) -> Array:
-        return misfit(seen.counts, predict(with_rates(logs)))[later]
+    def residuals(logs: Array, tolerance: float = 1e-9) -> Array:
+        return misfit(seen.counts, predict(with_rates(logs), tolerance))[later]
 
     span = seen.times.max()
     best = best_rates(residuals, list(guess.values()), span)

@@ -72,7 +72,7 @@ def _times(indices: list[pd.Index]) -> Array:
     return times.astype(float)
 
 
-def predictor(seen: Observations, problem: Problem, method: str) -> Callable[[Disease], Array]:
+def predictor(seen: Observations, problem: Problem, method: str) -> Callable[..., Array]:
     """From a disease to its counts at the observations. This skips all that `solve` adds."""
     from scipy.integrate import odeint
 
@@ -82,13 +82,18 @@ def predictor(seen: Observations, problem: Problem, method: str) -> Callable[[Di
     columns = [compartments.index(name) for name in seen.compartments]
     width = cities * (len(compartments) + 1)  # each city's compartments, then its infections
 
-    def predict(disease: Disease) -> Array:
+    def predict(disease: Disease, tolerance: float = 1e-9) -> Array:
         system = METHODS[method](replace(problem, rates=rates_in(disease, problem.population)))
         slope = system.derivative(0)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # a wild trial simply fits badly
             states = odeint(
-                lambda y, _: slope(y), system.initial, grid, rtol=1e-9, atol=1e-10, mxstep=5000
+                lambda y, _: slope(y),
+                system.initial,
+                grid,
+                rtol=tolerance,
+                atol=tolerance,
+                mxstep=5000,
             )
             by_city = np.reshape(
                 [system.observe(y)[:width] for y in states], (len(grid), cities, -1)

@@ -100,7 +100,7 @@ def _median(counts: Array) -> float:
 
 def fill_zeros(counts: Array, notes: list[str]) -> None:
     """Zeros among busy days are days without a report, not days without cases."""
-    reported = np.flatnonzero(counts)
+    reported = np.flatnonzero(counts).tolist()
     shared = lost = 0
     for last, following in itertools.pairwise(reported):
         gap = following - last

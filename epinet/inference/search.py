@@ -12,7 +12,7 @@ from .._checks import Array
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-Residuals = Callable[[Array], Array]
+Residuals = Callable[..., Array]  # from logarithms of rates, and optionally the solver's tolerance
 
 # Logarithms of a rate times the time observed.
 LOWEST, HIGHEST = -17, 12
@@ -20,6 +20,7 @@ TRIAL_SPEEDS = 0.0, 1.2, 2.4, 3.6
 TRIAL_RATIOS = -3.5, -2, -0.7, 0.4, 1.2, 2.4  # the first rate against the others
 STEP = 1e-4  # for slopes: well above the noise of the solver
 MOST_STEPS = 100
+ROUGH = 1e-3  # a tolerance that is enough to rank the trials
 
 
 def _differences(counts: Array, expected: Array) -> Array:
@@ -62,5 +63,5 @@ def _starts(residuals: Residuals, guess: Array, centre: float) -> list[Array]:
     """
     first = np.eye(len(guess))[0]
     trials = [centre + speed + ratio * first for speed in TRIAL_SPEEDS for ratio in TRIAL_RATIOS]
-    best = min([guess, *trials], key=lambda logs: np.square(residuals(logs)).sum())
+    best = min([guess, *trials], key=lambda logs: np.square(residuals(logs, ROUGH)).sum())
     return [guess] if best is guess else [guess, best]
