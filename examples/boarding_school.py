@@ -1,0 +1,15 @@
+"""Fit SIR to influenza in an English boarding school (British Medical Journal, 1978)."""
+
+import epinet as ep
+
+in_bed = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]  # on days 0 to 13
+school = ep.WellMixed(763)
+guess = ep.SIR(transmission=1, recovery=0.5)
+
+fit = ep.fit(guess, school, {"I": in_bed}, infected=3)
+print(fit.to_pandas().round(3))
+print(f"R0 = {ep.r0(fit.disease, school):.2f}")
+
+ax = fit.plot()
+ax.set(title="Influenza in a boarding school of 763", xlabel="day", ylabel="boys in bed")
+ax.figure.savefig("boarding_school.png", dpi=110)
