@@ -69,14 +69,16 @@ def read_dates(texts: Array, date_format: str | None, fail: Fail) -> pd.Datetime
         return dates[codes]
     if all(map(is_day_number, distinct)):
         return pd.to_datetime(distinct.astype(int), unit="D", origin="1899-12-30")[codes]
-    readings = _readings(distinct).values()
-    best = max(readings, key=lambda dates: dates.notna().sum())
+    readings = _readings(distinct)
+    if all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in distinct):  # or ISO, cut short
+        readings["%y-%m-%d"] = _parsed(list(distinct), "%y-%m-%d")
+    form, best = max(readings.items(), key=lambda reading: reading[1].notna().sum())
     if best.isna().any():
         raise error(best.isna(), "is not a date like the others; date_format= gives the format")
-    for other in readings:
-        if other.notna().all() and (differ := other != best).any():
+    for rival, dates in readings.items():
+        if dates.notna().all() and (differ := dates != best).any():
             at = int(differ.argmax())
-            raise error(differ, _both_readings(distinct[at], best[at], other[at]))
+            raise error(differ, _both_readings(distinct[at], {form: best[at], rival: dates[at]}))
     return best[codes]
 
 
@@ -97,10 +99,8 @@ def _in_format(texts: Array, date_format: str) -> pd.DatetimeIndex:
     return pd.to_datetime([str(day(text)) for text in texts], format="%Y-%m-%d", errors="coerce")
 
 
-def _both_readings(text: str, one: pd.Timestamp, other: pd.Timestamp) -> str:
+def _both_readings(text: str, readings: dict[str, pd.Timestamp]) -> str:
     mark = re.findall(r"\D", text)[0]
-    year = "%Y" if re.search(r"\d{4}", text) else "%y"
-    return (
-        f"could be {one:%d %B %Y} or {other:%d %B %Y}, and no row settles it; "
-        f"pass date_format='%d{mark}%m{mark}{year}' or '%m{mark}%d{mark}{year}'"
-    )
+    dates = " or ".join(f"{date:%d %B %Y}" for date in readings.values())
+    forms = " or ".join(repr(form.replace("-", mark)) for form in readings)
+    return f"could be {dates}, and no row settles it; pass date_format={forms}"

@@ -63,11 +63,13 @@ def header_row(rows: Array, wanted: set[str]) -> int | None:
         if len(cells) < min(2, lengths(rows)[-1]) or _recur(above, below):
             continue
         only_words = not any(map(is_value, cells))
-        if only_words and _has_known_headings(cells, set(_filled(below))):
+        other_rows = below[(below != rows[row]).any(axis=1)]  # joined files repeat their header
+        if only_words and _has_known_headings(cells, set(_filled(other_rows))):
             return row
         asked_for = any(cell.casefold() in wanted for cell in cells)
         above_values = only_words and any(map(_heads_values, rows[row], below.T))
-        if asked_for or (above_values and not _recur(cells, below)):
+        enough_to_tell = row == 0 or len(below) > 2 or any(map(is_heading, cells))
+        if asked_for or (above_values and enough_to_tell and not _recur(cells, below)):
             found = row
     return found
 

@@ -33,8 +33,8 @@ def dates_across(table: Table) -> list[int]:
     if len(last) < 3:
         return []
     if all(map(is_day_number, last)):
-        evenly_spaced = int(last[2]) - int(last[1]) == int(last[1]) - int(last[0]) != 0
-        return columns if evenly_spaced else []
+        steps = set(np.abs(np.diff([int(cell) for cell in last])))
+        return columns if steps in ({1}, {7}) and len(columns) < len(top) else []
     return columns if all(map(looks_like_date, last)) else []
 
 

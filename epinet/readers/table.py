@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import Array, choice, counted, flag, is_integer, listing, show
 from . import headers
 from .cells import as_integer, is_missing, is_numeral, tidy
-from .headings import has_role
+from .headings import has_role, is_heading
 from .labels import doubts, first_fault
 from .layout import SAMPLE, cut
 from .numerals import read_numerals
@@ -72,6 +72,7 @@ class Table:
             if row is not None or header:
                 self._skip_titles(row or 0)
                 self.take_header()
+                self._skip_repeated_headers()
         self._require_even_rows()
 
     def take_header(self) -> None:
@@ -79,6 +80,15 @@ class Table:
         self._text, self._lines = self._text[1:], self._lines[1:]
         if len(self._text) == 0:
             raise self.header_error("there is a header, but no rows")
+
+    def _skip_repeated_headers(self) -> None:
+        """As where several files were joined end to end."""
+        if not any(map(is_heading, self.names or ())):
+            return
+        repeats = (self._text == np.array(self.names, object)).all(axis=1)
+        if repeats.any() and not repeats.all():
+            self.source.notes.append(f"skipped {counted(int(repeats.sum()), 'repeated header')}")
+            self._text, self._lines = self._text[~repeats], self._lines[~repeats]
 
     def _require_even_rows(self) -> None:
         """Short rows end in blanks, except between spaces, where any cell may be the absent one."""

@@ -57,6 +57,7 @@ def test_lists_of_numbered_people(text, options):
         ("NA,null\nnull,Bo\n", ("NA", "null", "Bo")),
         ("Bo,#tag\n#tag,Cy\n", ("Bo", "#tag", "Cy")),
         ("from,to\nAnn,Bo\nCy,007\n", ("Ann", "Bo", "Cy", "007")),
+        ("Ann,Bo\nCy,Di\nEd,7\n", ("Ann", "Bo", "Cy", "Di", "Ed", "7")),
         ("i,j\nj,k\n", ("i", "j", "k")),
         ("p1,p2\np3,p4\n", ("p1", "p2", "p3", "p4")),
     ],

@@ -92,6 +92,7 @@ def test_a_last_row_of_totals_is_dropped_with_a_note():
         (AGES, {"aggregate": "mean"}, "aggregate='mean' is not one of 'sum'"),
         ("date,n\n2020-03-11,?\n2020-03-12,1\n", {}, "line 2: '?' in column 'n' is not a number"),
         ("date,n\n2020-03-11,1\n2020-02-30,1\n", {}, "line 3: '2020-02-30' is not a date"),
+        ("date,n\n20-03-13,1\n", {}, "pass date_format='%d-%m-%y' or '%y-%m-%d'"),
         ("date,n\n2020-03-11,\n", {}, "line 2: every count is missing"),
         ("date,n\n2020-03-11,1.234\n", {}, "could be 1.234 or 1234; pass decimal="),
         ("x,2020-03-11,2020-03-12,2020-03-13\na,1,2,3\n", {"value": 1}, "its dates are columns"),

@@ -83,6 +83,7 @@ FORMS = {
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n  \n"),
     "trailing separators": lambda text: text.replace("\n", ",,\n"),
     "header in capitals": lambda text: re.sub(r"\A.*", lambda header: header[0].upper(), text),
+    "header repeated": lambda text: re.sub(r"\A(.*\n)(.*\n)", r"\1\2\1", text),
     "no header": lambda text: text.partition("\n")[2],
     "quoted": quoted,
     "gzip": lambda text: gzip.compress(text.encode()),
