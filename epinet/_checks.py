@@ -53,6 +53,7 @@ def whole(name: str, value: Any, *, least: int = 0, most: float = 1e15) -> int:
     """An integer in a range. A whole float such as 1e6 will do."""
     if not is_number(value):
         raise TypeError(f"{name}={show(value)} must be a whole number")
+    value = value.item() if isinstance(value, np.generic) else value
     if not is_integer(value) and not float(value).is_integer():
         raise ValueError(f"{name}={show(value)} must be a whole number")
     if value < least:
@@ -66,6 +67,7 @@ def number(name: str, value: Any, *, positive: bool = False, most: float = LARGE
     """A finite number that is not negative."""
     if not is_number(value):
         raise TypeError(f"{name}={show(value)} must be a number")
+    value = value.item() if isinstance(value, np.generic) else value
     if not 0 <= value < math.inf or (positive and value == 0):
         bound = "positive" if positive else "not negative"
         raise ValueError(f"{name}={show(value)} must be finite and {bound}")

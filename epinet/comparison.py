@@ -209,7 +209,8 @@ def _choose(methods: Any, problem: Problem) -> tuple[list[str], dict[str, list[s
         return [choice("methods", method, METHODS) for method in dict.fromkeys(methods)], {}
     population = problem.population
     candidates = list(METHODS) if isinstance(population, Network) else ["mean_field", "master"]
-    if state_count(problem) > FEW_STATES or isinstance(population, Cities):
+    few = state_count(problem) <= FEW_STATES and population.size <= 100
+    if not few or isinstance(population, Cities):
         candidates.remove("master")
     usable: list[str] = []
     left_out: dict[str, list[str]] = {}

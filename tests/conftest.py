@@ -1,3 +1,4 @@
+import functools
 import os
 from pathlib import Path
 
@@ -32,3 +33,22 @@ def data():
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def poisson():
+    """Makes a network whose degrees are Poisson but for rounding, with no sampling error."""
+    import numpy as np
+    from scipy import stats
+
+    import epinet as ep
+
+    @functools.cache
+    def make(mean, size=500_000):
+        degrees = stats.poisson.cdf(np.arange(99), mean).searchsorted(
+            (np.arange(size) + 0.5) / size
+        )
+        degrees[size // 2] += degrees.sum() % 2
+        return ep.configuration(degrees, rng=1)
+
+    return make

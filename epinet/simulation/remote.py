@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import pickle
+import platform
 import sys
 import tempfile
 from collections.abc import Generator
 from concurrent import futures
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._checks import show
 from .job import Batch, Job, Watch
@@ -54,12 +56,17 @@ def _on_dask(job: Job, batches: list[Batch], client: Any, distributed: Any) -> R
     raise RuntimeError(f"the cluster lost this work three times: {failure}") from failure
 
 
+class _Lacking(NamedTuple):
+    """The answer of a worker that neither has the job nor can see its file."""
+
+    worker: tuple[str, int]
+
+
 def _run_filed(path: str, batch: Batch, payload: bytes | None = None) -> Any:
-    """Return None if this worker neither has the job nor can see its file."""
     job = _received.get(path)
     if job is None:
         if payload is None and not Path(path).is_file():
-            return None
+            return _Lacking((platform.node(), os.getpid()))
         job = pickle.loads(payload or Path(path).read_bytes())
         _received.clear()
         _received[path] = job
@@ -69,7 +76,10 @@ def _run_filed(path: str, batch: Batch, payload: bytes | None = None) -> Any:
 def _on_executor(
     job: Job, batches: list[Batch], executor: futures.Executor, tick: Watch
 ) -> Results:
-    """An executor cannot address one worker, so each reads the job from a private file."""
+    """An executor cannot address one worker, so each reads the job from a private file.
+
+    Where workers cannot see that file, their batches are sent again, with a copy for each.
+    """
     try:
         payload = pickle.dumps(job)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -80,16 +90,23 @@ def _on_executor(
     with tempfile.TemporaryDirectory(prefix="epinet-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "job")
         path.write_bytes(payload)
-        pending = {executor.submit(_run_filed, str(path), batch): batch for batch in batches}
+        pending: dict[futures.Future[Any], Batch] = {}
+        lacking: set[_Lacking] = set()
         try:
-            while pending:
-                for future in futures.wait(pending, 0.1, futures.FIRST_COMPLETED).done:
-                    batch, result = pending.pop(future), future.result()
-                    if result is None:
-                        pending[executor.submit(_run_filed, str(path), batch, payload)] = batch
-                    else:
-                        yield batch, result
-                tick(0)
+            while batches:
+                for i, batch in enumerate(batches):
+                    carried = [payload] * (i < len(lacking))
+                    pending[executor.submit(_run_filed, str(path), batch, *carried)] = batch
+                batches, lacking = [], set()
+                while pending:
+                    for future in futures.wait(pending, 0.1, futures.FIRST_COMPLETED).done:
+                        batch, result = pending.pop(future), future.result()
+                        if isinstance(result, _Lacking):
+                            batches.append(batch)
+                            lacking.add(result)
+                        else:
+                            yield batch, result
+                    tick(0)
         finally:
             for future in pending:
                 future.cancel()

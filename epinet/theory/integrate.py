@@ -54,8 +54,8 @@ def _adaptive(
     # Where infection can return from a deep trough, its size there must be right to some digits.
     returns = problem.rates.scheduled or "waning" in problem.rates.table.names
     atol = 1e-11 if large else 1e-30 if returns else 1e-12
-    pace = np.abs(f(y)).max() / max(np.abs(y).max(), 1)
-    first = min(1e-9 / pace if pace else _slowest_time(problem), stop - start)
+    pace = np.abs(f(y)).max() / max(np.abs(y).max(), 1) + problem.rates.during(phase).max()
+    first = min(1e-8 / (pace or 1), stop - start)
     solver = LSODA(
         lambda _, y: f(y), start, y, stop, rtol=1e-7 if large else 1e-9, atol=atol,
         first_step=max(first, min(1e-13 * start, stop - start)), **options,
@@ -174,10 +174,11 @@ class Solution:
             self.duration = brentq(above_half, step.start, step.stop) if crosses else step.start
 
     def _is_over(self, step: Step, patience: float) -> bool:
-        """Whether less than a millionth of a person is left to fall ill or recover."""
+        """Whether infection has stopped growing, with under a millionth of a person to come."""
         change = self.by_city(self.system.observe(step.derivative(step.y))).sum(axis=0)
         pace = abs(change[-1]) + np.abs(change[self.table.infected]).sum()
-        return pace * max(step.stop, patience) < 1e-6
+        growth, ahead = change[self.table.infected].sum(), max(step.stop, patience)
+        return pace * ahead < 1e-6 and growth * ahead <= 1e-6 * abs(self._total(self.last)[1])
 
     def _sharpen_peak(self, step: Step) -> None:
         from scipy.optimize import minimize_scalar

@@ -53,6 +53,8 @@ def master(problem: Problem) -> System:
         return generator(phase).dot
 
     def jacobian(phase: int) -> dict[str, Any]:
+        if states.shape[1:] == (1, 2):  # mixed SIS, whose matrix is tridiagonal
+            return {"lband": 1, "uband": 1}
         diagonal = generator(phase).diagonal()[None, :]
         return {"lband": 0, "uband": 0, "jac": lambda *_: diagonal}
 

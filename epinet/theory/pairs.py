@@ -34,8 +34,8 @@ def pairwise(problem: Problem, clustering: float = 0.0) -> System:
         per_susceptible = np.clip(pairs[0, i], 0, degrees.k[-1] * counts[0]) / max(counts[0], FAINT)
         triples = kappa * per_susceptible * pairs[0]
         if clustering:
-            linked = np.clip(pairs[i], 0, degrees.k[-1] * np.minimum(counts[i], counts))
-            density = linked / np.maximum(counts[i] * counts, 1e-200)
+            # This is the chance that an I and a B are in contact, so it cannot pass 1.
+            density = np.clip(pairs[i] / np.maximum(counts[i] * counts, FAINT), 0, 1)
             triples *= 1 - clustering + clustering * network.size / degrees.mean * density
         return per_susceptible * x[:, 0], triples
 

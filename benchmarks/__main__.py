@@ -1,0 +1,20 @@
+"""Prints the tables of docs/performance.md. Name some groups to run only those."""
+
+import sys
+
+from . import costs, peers, scale
+
+GROUPS = {
+    group.__name__: group
+    for group in (
+        peers.sir, peers.sis, peers.mixed, peers.percolation, peers.graphs, costs.features,
+        costs.cliffs, costs.cities, scale.scale, scale.reading,
+    )
+}  # fmt: skip
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(GROUPS)
+    if not set(names) <= set(GROUPS):
+        raise SystemExit(f"the groups are: {' '.join(GROUPS)}")
+    for name in names:
+        GROUPS[name]()

@@ -1,0 +1,155 @@
+import pickle
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import epinet as ep
+from epinet.populations.structure import transitivity
+
+
+def pairs(network):
+    return {frozenset(edge) for edge in network.edges().tolist()}
+
+
+def test_any_labels_loops_and_repeats():
+    network = ep.Network.from_edges([("a", (0, 1)), ((0, 1), "a"), (7, 7), ("7", "a")])
+    assert network.labels == ("a", (0, 1), 7, "7")
+    assert pairs(network) == {frozenset(["a", (0, 1)]), frozenset(["7", "a"])}
+    assert network.degrees.tolist() == [2, 1, 0, 1]
+    assert network.notes == ("dropped 1 self-loop", "merged 1 repeated pair")
+
+
+@pytest.mark.parametrize("form", [list, iter, np.array, pd.DataFrame, lambda x: np.array(x, float)])
+def test_a_large_id_is_a_label_not_a_size(form):
+    assert ep.Network.from_edges(form([(4_000_000_000, 5), (5, 2)])).labels == (2, 5, 4_000_000_000)
+
+
+def test_weights_of_repeats_add_up():
+    network = ep.Network.from_edges([(0, 1), (1, 0), (1, 2)], weights=[1, 2, 4], size=4)
+    assert network.to_scipy().toarray()[1].tolist() == [3, 0, 4, 0]
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_networkx_round_trip(kind):
+    graph = kind()
+    graph.add_node("alone")
+    graph.add_weighted_edges_from([("a", "b", 2), ("a", "b", 3), ("b", "a", 1), ("c", "a", 0.5)])
+    network = pickle.loads(pickle.dumps(ep.Network.from_networkx(graph, weight="weight")))
+    back = network.to_networkx()
+    assert (type(back), list(back), network.edge_count) == (kind, list(graph), len(graph.edges))
+    np.testing.assert_array_equal(nx.to_numpy_array(back), nx.to_numpy_array(graph))
+    assert not ep.Network.from_networkx(graph).weighted
+
+
+@pytest.mark.parametrize("form", ["dense", "list", "csr", "csc", "coo", "lil", "dok", "dia", "bsr"])
+def test_matrices(form):
+    dense = np.array([[5, 2, 0], [2, 0, 0], [0, 0, 0]])
+    matrix = {"dense": dense, "list": dense.tolist()}.get(form)
+    matrix = sparse.coo_array(dense).asformat(form) if matrix is None else matrix
+    assert ep.Network.from_matrix(matrix).degrees.tolist() == [1, 1, 0]
+    assert ep.Network.from_matrix(matrix, weighted=True).to_scipy()[0, 1] == 2
+    assert ep.simulate(ep.SIR(transmission=1, recovery=0), matrix, infected=[0]).final_size == 2
+
+
+def test_a_labelled_matrix_is_aligned_by_its_labels():
+    frame = pd.DataFrame([[0, 1, 0], [0, 0, 1], [0, 0, 0]], list("abc"), list("cba"))
+    assert pairs(ep.Network.from_matrix(frame)) == {frozenset("ab")}
+
+
+def test_a_network_cannot_be_changed():
+    network = ep.Network.from_edges([(0, 1)])
+    network.to_scipy().indices[:] = 99
+    assert network.edges().tolist() == [[0, 1]]
+    with pytest.raises(AttributeError):
+        network.size = 5
+
+
+def broken(form, **parts):
+    matrix = sparse.coo_array(np.ones((3, 3))).asformat(form)
+    for name, (position, value) in parts.items():
+        getattr(matrix, name)[position] = value
+    return matrix
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (np.ones((2, 3)), "square"),
+        ([[0, 1], [1]], "different lengths"),
+        (np.zeros((0, 0)), "at least one person"),
+        ([[0, -1], [-1, 0]], r"matrix\[0, 1\]=-1"),
+        ([[0, np.nan], [np.nan, 0]], "nan"),
+        ([[0, 1], [0, 0]], "not symmetric.*directed=True"),
+        ([["a"]], "real numbers"),
+        (sparse.eye_array(2) * 1j, "real numbers"),
+        (broken("csr", indices=(2, 10**6)), "malformed"),
+        (broken("csr", indices=(2, -1)), "malformed"),
+        (broken("csc", indptr=(1, 10**6)), "malformed"),
+        (broken("coo", row=(0, 77)), "malformed"),
+        (broken("lil", rows=(0, [0, 1, 99])), "malformed"),
+        (sparse.coo_array((4 * 10**9,) * 2), "limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_matrices(matrix, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        ep.Network.from_matrix(matrix)
+
+
+@pytest.mark.parametrize(
+    ("edges", "options", "message"),
+    [
+        ([(0, 3)], {"size": 3}, "people are 0 to 2"),
+        ([(0, -1)], {"size": 3}, "holds -1"),
+        ([(0, 1.5)], {"size": 3}, "1.5, which is not a whole number"),
+        (np.array([[0, np.nan]]), {}, "not a whole number"),
+        ([("a", 1)], {"size": 3}, "not 'a'"),
+        ([("a", None)], {}, "missing label"),
+        ([(0, 1, 2.0)], {}, "not a pair"),
+        (["ab"], {}, "not a pair"),
+        ([([0], 1)], {}, "hashable"),
+        ({(0, 1): 2.0}, {}, "not a mapping"),
+        ("edges.csv", {}, "read_network"),
+        ([], {}, "give size="),
+        ([(0, 1)], {"weights": [1, 2]}, "2 weights for 1 edges"),
+        ([(0, 1)], {"weights": [-1]}, r"weights\[0\]=-1"),
+        ([(0, 1)], {"directed": "no"}, "True or False"),
+    ],
+)
+def test_bad_edges(edges, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        ep.Network.from_edges(edges, **options)
+
+
+def test_a_missing_weight_is_not_guessed():
+    with pytest.raises(ValueError, match=r"edge \(0, 1\) has no attribute 'w'"):
+        ep.Network.from_networkx(nx.path_graph(2), weight="w")
+
+
+def test_transitivity():
+    graph = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=1)
+    assert transitivity(ep.Network.from_networkx(graph)) == pytest.approx(nx.transitivity(graph))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"travel": [[0, -1], [1, 0]]}, r"travel\[0, 1\]=-1"),
+        ({"travel": np.zeros((3, 3))}, "but there are 2 cities"),
+        ({"travel": [[0, 1]]}, "square"),
+        ({"sizes": [5, 2.5]}, r"sizes\[1\]=2.5 must be a whole number"),
+        ({"sizes": [0, 0]}, "sum of sizes"),
+        ({"names": ["a", "a"]}, "repeats 'a'"),
+        ({"names": ["a"]}, "1 names for 2 cities"),
+        ({"mobility": {"X": 1}}, "mobility names 'X'"),
+        ({"mobility": {"D": 1}}, "the dead stay"),
+        ({"mobility": -1}, "mobility=-1"),
+    ],
+)
+def test_bad_cities(arguments, message):
+    good = {"sizes": [5, 5], "travel": [[0, 1], [1, 0]]}
+    with pytest.raises(ValueError, match=message):
+        ep.simulate(ep.SIRD(transmission=1, recovery=1, death=1), ep.Cities(**good | arguments))

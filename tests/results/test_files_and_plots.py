@@ -1,0 +1,123 @@
+import json
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import epinet as ep
+
+FLU = ep.SIR(transmission=2, recovery=1)
+LOCKDOWN = ep.SIR(transmission=ep.Schedule({0: [3, 2], 1: 0.5}), recovery={"$a": 1, "_b$": 2})
+CITIES = ep.Cities([50, 30], [[0, 0.3], [0.1, 0]], names=["$a", "_b$"])
+TIMED = ep.SEIR(transmission=3, latent_period=1, infectious_period=stats.weibull_min(2, scale=3))
+RESULTS = {
+    "grid graph": ep.simulate(TIMED, nx.grid_2d_graph(5, 5), events=True, rng=2**100),
+    "cities": ep.simulate(LOCKDOWN, CITIES, infected=9, events=True, rng=1),
+    "cities, unnamed": ep.simulate(LOCKDOWN, CITIES, infected=9, t_max=2, rng=1),
+    "pairs": ep.solve(FLU, ep.regular(50, degree=3, rng=1), method="pairwise"),
+    "diffusion": ep.simulate(FLU, ep.WellMixed(500), infected=9, method="diffusion", rng=1),
+    "ensemble": ep.ensemble(LOCKDOWN, CITIES, runs=20, infected=3, rng=1).major(min_size=5),
+    "mean": ep.ensemble(FLU, ep.WellMixed(50), runs=5, rng=1).mean(),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_round_trip(name, tmp_path):
+    result, path = RESULTS[name], tmp_path / "result"
+    result.save(path)
+    back = ep.load(path)
+    assert repr(back) == repr(result)
+    for attribute in ("disease", "population", "method", "seed", "version", "cities"):
+        assert getattr(back, attribute) == getattr(result, attribute)
+    for a, b in [(back, result), *((back.city(x), result.city(x)) for x in result.cities)]:
+        pd.testing.assert_frame_equal(a.to_pandas(), b.to_pandas(), check_exact=True)
+    for table in ("events", "summary"):
+        if hasattr(result, table):
+            pd.testing.assert_frame_equal(getattr(back, table), getattr(result, table))
+    np.testing.assert_equal(getattr(back, "pairs", None), getattr(result, "pairs", None))
+    with np.load(path, allow_pickle=False) as arrays:
+        assert json.loads(arrays["epinet"].item())["format"] == 1
+        np.testing.assert_array_equal(arrays["t"], result.t)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_files_of_format_1_still_open():
+    folder = Path(__file__).parent / "format_1"
+    run, runs = ep.load(folder / "trajectory.npz"), ep.load(folder / "ensemble.npz")
+    assert run.disease == ep.SEIR(
+        transmission=ep.Schedule({0: 50, 9: 0}),
+        latent_period=1,
+        infectious_period=stats.gamma(90, scale=0.02),
+    )
+    assert (run.seed, run.version, run.final_size, run["R"].tolist()[-1]) == (1, "0.1.0", 3, 3)
+    assert list(run.transmission_tree().edges) == [("Ann", (0, 1)), ((0, 1), 7)]
+    assert len(run.plot_state(0).collections) == 5
+    assert (runs.cities, len(runs), runs.t.tolist()) == (("Ely", "Rye"), 4, [0, 1, 2])
+    assert runs.city("Rye")["S"][:, 0].tolist() == [28] * 4
+
+
+@given(st.floats(0, 1, exclude_max=True), st.booleans())
+def test_a_damaged_file_is_refused_or_still_right(tmp_path, where, cut):
+    path, run = tmp_path / "run.npz", RESULTS["cities"]
+    run.save(path)
+    content = bytearray(path.read_bytes())
+    position = int(where * len(content))
+    content[position] ^= 0xFF
+    path.write_bytes(content[:position] if cut else content)
+    try:
+        back = ep.load(path)
+    except ValueError as error:
+        assert str(path) in str(error)
+    else:
+        assert not cut
+        pd.testing.assert_frame_equal(back.events, run.events)
+
+
+def test_a_newer_format_and_a_pickle_are_refused(tmp_path):
+    np.savez(tmp_path / "new.npz", epinet=json.dumps({"format": 2, "version": "9.0"}))
+    with pytest.raises(ValueError, match=r"format 2, which is newer.*9\.0"):
+        ep.load(tmp_path / "new.npz")
+    np.savez(tmp_path / "pickle.npz", epinet=np.array({"format": 1}, dtype=object))
+    with pytest.raises(ValueError, match="not a result saved by epinet"):
+        ep.load(tmp_path / "pickle.npz")
+
+
+def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):
+    path = tmp_path / "run.npz"
+    path.write_text("earlier")
+    with pytest.raises(TypeError, match="cannot be saved"):
+        ep.simulate(FLU, nx.path_graph([object(), object()]), events=True).save(path)
+
+    def full(*_, **__):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(np.lib.format, "write_array", full)
+    with pytest.raises(OSError, match="full"):
+        RESULTS["pairs"].save(path)
+    assert [(x, x.read_text()) for x in tmp_path.iterdir()] == [(path, "earlier")]
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_plots_use_the_given_axes_and_mark_changes(name):
+    result, ax = RESULTS[name], plt.subplots()[1]
+    assert result.plot(ax) is ax
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert ("rates change" in labels) == (result.disease == LOCKDOWN)
+    assert {line.get_label(): line.get_color() for line in ax.lines}["infectious"] == "#D55E00"
+    assert (ax.get_xlabel(), ax.get_ylabel()[:6]) == ("time", "people")
+
+
+def test_city_plots_keep_labels_as_text_and_scale_to_a_hundred():
+    ax = RESULTS["cities"].plot_cities()
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.get_legend().get_texts()][1:] == [r"\$a", r" _b\$"]
+    chain = ep.Cities([1000] * 100, 0.1 * np.eye(100, k=1))
+    ax = ep.solve(FLU, chain, infected={0: 5}, t_max=60).plot_cities()
+    assert ax.images[0].get_array().shape[0] == 100
+    assert len(ax.get_yticks()) <= 30

@@ -1,0 +1,82 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import epinet as ep
+
+FLU = ep.SIR(transmission=0.3, recovery=1)
+
+
+def test_one_first_case_is_compared_on_aligned_major_outbreaks():
+    result = ep.compare(FLU, ep.erdos_renyi(21_000, mean_degree=10, rng=1), runs=150, rng=1)
+    table, major = result.table, result.ensemble.major()
+    assert table.loc["simulation", "outbreak_probability"] == len(major) / 150
+    assert f"{150 - len(major)} of 150 runs" in result.notes[0]
+    assert result.best in ("pairwise", "compact_pairwise", "clustered_pairwise", "edge_based")
+    assert table.loc[result.best, "gap"] < 0.02 * table.loc["simulation", "peak"]
+    unaligned = np.abs(major.mean()["I"] - result.solutions["edge_based"].at(major.t)["I"]).max()
+    assert unaligned > 5 * table.loc["edge_based", "gap"]
+    assert table.loc["mean_field", "gap"] > 10 * table.loc["edge_based", "gap"]
+    assert table.loc["percolation", "final_size"] == pytest.approx(
+        table.loc["edge_based", "final_size"], rel=1e-5
+    )
+    assert "individual (slow" in result.notes[-1]
+    assert len(result.plot().lines) == 1 + len(result.solutions) == 7
+
+
+def test_a_large_gap_is_explained():
+    ring = nx.watts_strogatz_graph(600, 10, 0.02, seed=1)
+    result = ep.compare(
+        ep.SIR(transmission=0.6, recovery=1), ring, infected=5, methods=["pairwise"], rng=1
+    )
+    assert "clustering (transitivity 0.6" in result.notes[-1]
+    assert "small size" in repr(result)
+
+
+def test_what_cannot_be_honoured_is_listed():
+    weighted = ep.Network.from_networkx(nx.karate_club_graph(), weight="weight")
+    result = ep.compare(FLU, weighted, rng=1)
+    assert list(result.solutions) == ["individual"]
+    assert "edge_based (cannot honour weights)" in " ".join(result.notes)
+    with pytest.raises(ValueError, match="cannot honour weights"):
+        ep.compare(FLU, weighted, methods=["pairwise"])
+    timed = ep.compare(ep.SIR(transmission=2, infectious_period=1), ep.WellMixed(500), rng=1)
+    assert (timed.best, list(timed.table.index)) == (None, ["simulation", "branching"])
+    assert "infectious_period" in timed.notes[-1]
+    assert len(timed.plot().lines) == 1
+
+
+def test_the_master_equation_wins_on_a_tiny_graph():
+    assert (
+        ep.compare(ep.SIR(transmission=2, recovery=1), nx.star_graph(4), runs=3000, rng=1).best
+        == "master"
+    )
+
+
+@pytest.mark.parametrize(
+    ("disease", "population", "options"),
+    [
+        (FLU, ep.WellMixed(5000), {"infected": 500}),
+        (FLU, ep.WellMixed(5000), {"infected": 0}),
+        (ep.SIS(transmission=2, recovery=1), ep.WellMixed(5000), {"infected": 3, "t_max": 20}),
+        (
+            ep.SIS(transmission=0.5, recovery=1),
+            ep.regular(2000, degree=8, rng=1),
+            {"infected": 99, "t_max": 5},
+        ),
+        (
+            ep.SIR(transmission=ep.Schedule({0: 3, 1: 1}), recovery=1),
+            ep.WellMixed(9000),
+            {"infected": 99, "immune": 9},
+        ),
+        (
+            ep.SIR(transmission=[3, 2], recovery=1),
+            ep.Cities([4000, 2000], [[0, 0.1], [0.3, 0]]),
+            {"infected": {0: 5}},
+        ),
+    ],
+)
+def test_large_populations_are_close_to_their_equations(disease, population, options):
+    result = ep.compare(disease, population, rng=1, **options)
+    assert result.table.loc[result.best, "gap"] <= 0.04 * result.table.loc["simulation", "peak"]
+    assert result.plot().get_ylabel() == "people infectious"
