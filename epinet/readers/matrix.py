@@ -47,13 +47,22 @@ def matrix_in(table: Table, insist: bool, counts: bool = False) -> Matrix | None
 
 
 def refuse_faulty_matrix(table: Table) -> None:
-    """A matrix with a row or a column too many must not pass for a list of contacts."""
+    """A matrix with a row too many, or its labels out of place, must not pass for a list."""
     if table.width < 4 or len(table) > 2 * table.width:
         return
-    corner, *top = table.row(0)
-    shared = set(top) & set(table.texts(0)[1:])
-    if not is_numeral(corner) and len(shared) >= max(3, 0.7 * len(top)):
+    top = table.row(0)
+
+    def labels_the_rows(column: int) -> bool:
+        shared = set(top) & set(table.texts(column)[1:])
+        return not is_numeral(top[column]) and len(shared) >= max(3, 0.7 * (len(top) - 1))
+
+    if labels_the_rows(0):
         raise _mismatch(table)
+    if labels_the_rows(table.width - 1):
+        raise table.error(
+            "the labels of a matrix's rows must be in its first column, not its last; "
+            "if it is a list of contacts, pass format='edges'"
+        )
 
 
 def _mismatch(table: Table) -> ValueError:

@@ -202,6 +202,7 @@ RING = "".join(f"{a},{b}\n" for a, b in zip("abcdefghijkl", "bcdefghijkla", stri
         ("0,1,0\n1,0,-1\n0,1,0\n", {}, "line 2: the entry '-1' must be 0 or a positive number"),
         ("?,1,0,1\n1,0,1,0\n0,1,0,0\n1,0,0,0\n", {}, "line 1: '?' in column 0 is not a number"),
         (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nSum,1,2,1\n", {}, "'Sum' must be in both or neither"),
+        ("a,b,c,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", {}, "must be in its first column, not its last"),
         (",X1,X2,X3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", {}, "the matrix have different labels"),
         (MTX + "3 3 2\n1 2\n", {}, "line 2: it declares 2 entries of 2 cells, but has 1 of 2"),
         (MTX + "3 3 1\n1 4\n", {}, "line 3: rows and columns must be from 1 to 3"),
