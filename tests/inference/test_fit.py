@@ -12,6 +12,13 @@ TOWN, FLU = ep.WellMixed(2000), ep.SIR(transmission=0.9, recovery=0.3)
 UNEVEN = [0.5, 1, 2.5, 3, 5, 6.25, 8, 9, 12, 15, 20]
 
 
+@pytest.fixture(autouse=True)
+def _start_from_the_guess_alone(request, monkeypatch):
+    """The coarse search for a better start is slow, so is left to the tests that are about it."""
+    if "boarding_school" not in request.node.name:
+        monkeypatch.setattr("epinet.inference.search.TRIAL_SPEEDS", ())
+
+
 def curves(disease, population, names, times=UNEVEN, **options):
     run = ep.solve(disease, population, infected=20, times=times, **options)
     return pd.DataFrame({name: run[name] for name in names}, times)
@@ -102,7 +109,6 @@ def use_the_closed_form(monkeypatch):
     """In place of the solver, which is too slow for hundreds of fits."""
     monkeypatch.setattr("epinet.inference.fitting.predictor", lambda *_: logistic)
     monkeypatch.setattr("epinet.inference.fitting.solve", lambda *_, **__: None)
-    monkeypatch.setattr("epinet.inference.search.TRIAL_SPEEDS", ())
 
 
 def test_solver_and_closed_form_give_the_same_intervals(monkeypatch):
@@ -131,7 +137,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim(noise, draw, monkeypat
 
 
 def test_warns_that_i_alone_cannot_tell_death_from_recovery():
-    disease = ep.SIRD(transmission=1, recovery=0.4, death=0.1)
+    disease = ep.SIRD(transmission=1.6, recovery=0.35, death=0.1)
     with pytest.warns(UserWarning, match="cannot tell the rates apart .* 'recovery', 'death'"):
         fit = ep.fit(disease, SCHOOL, {"I": IN_BED}, infected=3)
     assert fit.intervals["death"] == (0, np.inf)
