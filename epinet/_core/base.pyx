@@ -45,7 +45,8 @@ cdef object adopt(void* block, Py_ssize_t count, object dtype):
     """Turn a block into an array without a copy. The caller's pointer becomes NULL."""
     cdef Owner owner = Owner()
     cdef size_t item_size = np.dtype(dtype).itemsize
-    resize(block, count, item_size)
+    if count < 1 << 16:  # the unused end of a larger block was never touched, so costs nothing
+        resize(block, count, item_size)
     owner.memory = (<void**>block)[0]
     owner.size = count * item_size
     (<void**>block)[0] = NULL

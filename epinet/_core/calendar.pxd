@@ -5,7 +5,7 @@
 # an engine can look ahead and prefetch. The few events that fall inside the open bucket go to a
 # heap. The width of a bucket affects speed alone, and adapts to the events.
 
-from .base cimport half_t, person_t, word_t
+from .base cimport half_t, person_t, prefetch, word_t
 from .events cimport Event, Heap, heap_pop
 
 cdef enum:
@@ -25,7 +25,8 @@ cdef struct Calendar:
     Py_ssize_t pages, page_capacity, free_page
 
     Event* batch                 # the open bucket in order, then infinite times
-    Py_ssize_t cursor, batch_size
+    Event* cursor                # the next to be taken
+    Event* batch_end
     Heap late                    # what was added to the open bucket after it was sorted
     Py_ssize_t late_count, sorted_count  # how many went each way at the present width
 
@@ -33,7 +34,7 @@ cdef struct Calendar:
     half_t* slots
     Py_ssize_t gathered_capacity, batch_capacity
 
-    # At most one of these is set, and tells which contacts are futile:
+    # Exactly one of these is set, and tells which contacts are futile:
     const word_t* immune         # a bit a person, set for good
     const double* immune_until   # a time a person
 
@@ -58,6 +59,7 @@ cdef inline int schedule(
     slot = calendar.tail[bucket]
     event = &calendar.pool[slot]
     event.time, event.subject, event.tag = time, subject, tag
+    prefetch(event + 4)
     slot += wanted
     calendar.tail[bucket] = slot
     calendar.stored += wanted
@@ -66,15 +68,21 @@ cdef inline int schedule(
     return 0
 
 
+cdef inline bint next_in_bucket(Calendar* calendar, Event* event) noexcept nogil:
+    """Take the open bucket's earliest event, if it has any left."""
+    if calendar.late.items[0].time < calendar.cursor.time:
+        event[0] = heap_pop(&calendar.late)
+        return True
+    if calendar.cursor == calendar.batch_end:
+        return False
+    event[0] = calendar.cursor[0]
+    calendar.cursor += 1
+    return True
+
+
 cdef inline int next_event(Calendar* calendar, Event* event) except -1 nogil:
     """Replace `event`, the last one taken, with the next. Return 0 when there is none."""
-    while True:
-        if calendar.late.items[0].time < calendar.batch[calendar.cursor].time:
-            event[0] = heap_pop(&calendar.late)
-            return 1
-        if calendar.cursor < calendar.batch_size:
-            event[0] = calendar.batch[calendar.cursor]
-            calendar.cursor += 1
-            return 1
+    while not next_in_bucket(calendar, event):
         if not open_next_bucket(calendar, event.time):
             return 0
+    return 1

@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .base cimport resize
-from .events cimport clear_heap, heap_push, sort_events
+from .base cimport prefetch, resize
+from .events cimport clear_heap, contacted, heap_push, sort_events
 
 
 cdef int open_calendar(Calendar* calendar, Py_ssize_t people) except -1 nogil:
@@ -72,31 +72,32 @@ cdef inline Py_ssize_t sift(
     cdef const word_t* immune = calendar.immune
     cdef const double* immune_until = calendar.immune_until
     cdef Py_ssize_t i, size = 0
-    cdef person_t target
-    cdef bint contact
-    if immune == NULL and immune_until == NULL:
-        memcpy(kept, events, count * sizeof(Event))
-        return count
+    cdef half_t target
+    if immune != NULL:
+        for i in range(count):
+            target = events[i].subject  # these diseases have no event whose subject is an edge
+            kept[size] = events[i]
+            size += (events[i].tag < 0) | (~immune[target >> 6] >> (target & 63) & 1)
+        return size
+    for i in range(count):
+        prefetch(immune_until + contacted(&events[i]))
     for i in range(count):
         kept[size] = events[i]
-        contact = events[i].tag >= 0
-        target = events[i].subject * contact
-        if immune != NULL:
-            size += 1 - (contact & (immune[target >> 6] >> (target & 63)))
-        else:
-            size += 1 - (contact & (immune_until[target] > events[i].time))
+        size += (events[i].tag < 0) | (immune_until[contacted(&events[i])] <= events[i].time)
     return size
 
 
 cdef Py_ssize_t drain(Calendar* calendar, Py_ssize_t bucket, Py_ssize_t size) except -1 nogil:
     """Empty a bucket into `gathered`, after the `size` events there. Return the new size."""
     cdef Py_ssize_t page = calendar.tail[bucket] // PAGE, count = calendar.tail[bucket] % PAGE
-    cdef Py_ssize_t previous
+    cdef Py_ssize_t i, previous
     while True:
+        previous = calendar.link[page]
+        for i in range(0, PAGE * (previous >= 0), 4):
+            prefetch(calendar.pool + previous * PAGE + i)
         reserve_gathered(calendar, size + PAGE)
         size += sift(calendar, calendar.pool + page * PAGE, count, calendar.gathered + size)
         calendar.stored -= count
-        previous = calendar.link[page]
         if previous < 0:
             calendar.tail[bucket] = page * PAGE
             return size
@@ -108,12 +109,12 @@ cdef int make_batch(Calendar* calendar, Py_ssize_t size) except -1 nogil:
     cdef Py_ssize_t i
     if size >= calendar.batch_capacity:
         resize(&calendar.batch, 2 * size + LOOK_AHEAD + 2, sizeof(Event))
-        resize(&calendar.slots, 4 * size + 2, sizeof(half_t))
+        resize(&calendar.slots, 8 * size + 4, sizeof(half_t))
         calendar.batch_capacity = 2 * size + 1
     sort_events(calendar.gathered, calendar.batch, size, calendar.slots)
     for i in range(size, size + LOOK_AHEAD + 1):
         calendar.batch[i] = Event(INFINITY, 0, 0)
-    calendar.cursor, calendar.batch_size = 0, size
+    calendar.cursor, calendar.batch_end = calendar.batch, calendar.batch + size
     calendar.sorted_count += size
     return 0
 
@@ -134,18 +135,18 @@ cdef int lay_out(Calendar* calendar, Py_ssize_t size, double per_time) except -1
 
 cdef int add_late(Calendar* calendar, Event event) except -1 nogil:
     """Add to the open bucket, and narrow the buckets once that has become the common case."""
-    cdef Py_ssize_t bucket, size, waiting = calendar.batch_size - calendar.cursor
+    cdef Py_ssize_t bucket, size, waiting = calendar.batch_end - calendar.cursor
     heap_push(&calendar.late, event)
     calendar.late_count += 1
     if calendar.late_count < 128 + (calendar.stored + waiting) // 16 + calendar.sorted_count // 4:
         return 0
     size = waiting + calendar.late.size
     reserve_gathered(calendar, size)
-    memcpy(calendar.gathered, calendar.batch + calendar.cursor, waiting * sizeof(Event))
+    memcpy(calendar.gathered, calendar.cursor, waiting * sizeof(Event))
     memcpy(calendar.gathered + waiting, calendar.late.items, calendar.late.size * sizeof(Event))
     for bucket in range(<Py_ssize_t>calendar.opened, BUCKETS + 1):
         size = drain(calendar, bucket, size)
-    calendar.cursor = calendar.batch_size
+    calendar.cursor = calendar.batch_end
     clear_heap(&calendar.late)
     return lay_out(calendar, size, 8 * calendar.per_time)
 
@@ -167,4 +168,4 @@ cdef int open_next_bucket(Calendar* calendar, double now) except -1 nogil:
             return 1
         else:
             bucket += 1
-    return 0
+    return calendar.late.size > 0

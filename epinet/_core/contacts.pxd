@@ -1,7 +1,7 @@
 # What the kernels on networks share: the graph, who is still susceptible, the first cases, and
 # the walk that finds an infectious person's contacts.
 
-from .base cimport Pulse, edge_t, person_t, prefetch, word_t
+from .base cimport Pulse, edge_t, half_t, person_t, prefetch, word_t
 from .rng cimport Rng, exponential
 
 
@@ -16,7 +16,7 @@ cdef struct Marks:  # a bit for each person who is not susceptible
     word_t* words
     person_t* touched          # the words to clear, so that a small outbreak costs little
     Py_ssize_t word_count
-    Py_ssize_t touches         # past `word_count`, the list is given up and all is cleared
+    Py_ssize_t touches         # at `word_count`, the list is given up and all is cleared
     double* until              # optional, by person: a time before which they stay marked
 
 
@@ -50,13 +50,14 @@ cdef int place_start(
 
 
 cdef inline bint is_marked(const Marks* marks, person_t person) noexcept nogil:
-    return (marks.words[person >> 6] >> (person & 63)) & 1
+    return (marks.words[<half_t>person >> 6] >> (person & 63)) & 1
 
 
 cdef inline void mark(Marks* marks, person_t person) noexcept nogil:
-    marks.words[person >> 6] |= <word_t>1 << (person & 63)
-    marks.touched[min(marks.touches, marks.word_count)] = person >> 6
-    marks.touches += 1
+    marks.words[<half_t>person >> 6] |= <word_t>1 << (person & 63)
+    if marks.touches < marks.word_count:
+        marks.touched[marks.touches] = person >> 6
+        marks.touches += 1
 
 
 cdef inline void unmark(Marks* marks, person_t person) noexcept nogil:
@@ -80,21 +81,21 @@ cdef inline void prefetch_edges(const Graph* graph, person_t person) noexcept no
 cdef inline Walk begin_walk(
     const Graph* graph, person_t person, double rate, double span
 ) noexcept nogil:
-    """For a positive `rate` and `span`. The cap keeps an endless span from making a NaN."""
+    """The cap keeps an endless span from making a NaN."""
+    cdef edge_t first = graph.offsets[person]
+    cdef edge_t stop = graph.offsets[person + 1] if rate > 0 else first
     span = min(span, 1e290)
-    return Walk(graph.offsets[person], graph.offsets[person + 1], 1 / rate, span, 1 / span, 0)
+    return Walk(first, stop, 1 / rate, span, 1 / span, 0)
 
 
 cdef inline bint next_contact(Walk* walk, const Graph* graph, Rng* rng) noexcept nogil:
     """Move to the next contact, which is on `walk.edge`, or return False at the row's end."""
     cdef double along = walk.along + exponential(rng) * walk.mean_gap
-    cdef double edges_passed
     cdef edge_t skipped
     if graph.weights == NULL:
-        edges_passed = along * walk.per_span
-        if not edges_passed < walk.stop - walk.edge:
+        if not along < walk.span * (walk.stop - walk.edge):
             return False
-        skipped = <edge_t>edges_passed
+        skipped = min(<edge_t>(along * walk.per_span), walk.stop - walk.edge - 1)
         walk.edge += skipped
         walk.along = max(along - skipped * walk.span, 0.0)
         return True

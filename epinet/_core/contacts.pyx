@@ -20,7 +20,7 @@ cdef int read_graph(Graph* graph, object rows) except -1:
 cdef int open_marks(Marks* marks, person_t size, bint with_times) except -1:
     marks.word_count = size // 64 + 1
     allocate_zeros(&marks.words, marks.word_count, sizeof(word_t))
-    resize(&marks.touched, marks.word_count + 1, sizeof(person_t))
+    resize(&marks.touched, marks.word_count, sizeof(person_t))
     if with_times:
         allocate_zeros(&marks.until, 64 * marks.word_count, sizeof(double))
     return 0
@@ -34,8 +34,8 @@ cdef void close_marks(Marks* marks) noexcept:
 
 cdef void clear_marks(Marks* marks) noexcept nogil:
     cdef Py_ssize_t i, word
-    for i in range(min(marks.touches, marks.word_count)):
-        word = i if marks.touches > marks.word_count else marks.touched[i]
+    for i in range(marks.touches):
+        word = i if marks.touches == marks.word_count else marks.touched[i]
         marks.words[word] = 0
         if marks.until != NULL:
             memset(marks.until + 64 * word, 0, 64 * sizeof(double))

@@ -156,10 +156,10 @@ cdef class DiffusionEngine(Engine):
             infected += self.counts[cell] * self.model.infected[compartment]
             infectious += self.counts[cell] * (compartment == self.model.infectious)
         if infectious > self.peak:
-            self.peak, self.recorder.peak_time = infectious, now
+            self.peak, self.recorder.peak_times[1] = infectious, now
         if was_infected and infected == 0:
             self.recorder.duration = now
-        self.recorder.last_time = now
+        self.recorder.peak_times[0] = now
         return infected > (0 if self.noisy else 1e-3)
 
     cdef void summarise(self, double* summary) noexcept nogil:

@@ -20,6 +20,11 @@ cdef void sort_events(
 ) noexcept nogil
 
 
+cdef inline half_t contacted(const Event* event) noexcept nogil:
+    """The target of a contact, and person 0 for any other event, without a branch."""
+    return event.subject & (<half_t>event.tag >> 31) - 1
+
+
 cdef inline int clear_heap(Heap* heap) except -1 nogil:
     if heap.capacity == 0:
         resize(&heap.items, 64, sizeof(Event))

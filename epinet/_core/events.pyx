@@ -31,22 +31,23 @@ cdef inline void distribute(
     """Counting sort into twice as many time slots as events, which leaves few out of order."""
     cdef Py_ssize_t i, slot, slots = 2 * count
     cdef double first = events[0].time, last = first, scale
-    cdef half_t total = 0, fullest = 0, size
+    cdef half_t total = 0, fullest = 0
+    cdef half_t* slot_of = starts + slots
+    cdef half_t* rank = slot_of + count  # within its slot
     for i in range(count):
         first, last = min(first, events[i].time), max(last, events[i].time)
     scale = (slots - 1) / max(last - first, 1e-290)
     memset(starts, 0, slots * sizeof(half_t))
     for i in range(count):
-        starts[<Py_ssize_t>((events[i].time - first) * scale)] += 1
-    for slot in range(slots):
-        size = starts[slot]
-        starts[slot] = total
-        total += size
-        fullest = max(fullest, size)
-    for i in range(count):
-        slot = <Py_ssize_t>((events[i].time - first) * scale)
-        ordered[starts[slot]] = events[i]
+        slot = slot_of[i] = <Py_ssize_t>((events[i].time - first) * scale)
+        rank[i] = starts[slot]
         starts[slot] += 1
+        fullest |= rank[i]
+    for slot in range(slots):
+        total += starts[slot]
+        starts[slot] = total
+    for i in range(count):
+        ordered[starts[slot_of[i]] - 1 - rank[i]] = events[i]
     if fullest > CROWDED and last > first:
         total = 0
         for slot in range(slots):
@@ -58,7 +59,7 @@ cdef inline void distribute(
 cdef void sort_events(
     const Event* events, Event* ordered, Py_ssize_t count, half_t* scratch
 ) noexcept nogil:
-    """`scratch` has room for 2 * count integers. Times are finite."""
+    """`scratch` has room for 4 * count integers. Times are finite."""
     if count <= FEW:
         memcpy(ordered, events, count * sizeof(Event))
     else:

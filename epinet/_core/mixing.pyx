@@ -10,6 +10,7 @@
 """
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, floor, log1p
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -28,6 +29,7 @@ from .travel cimport Travel, read_travel
 cdef class MixingEngine(Engine):
     cdef Travel travel
     cdef bint discrete        # time is a count of steps, and a rate is a probability per step
+    cdef bint plain           # `run_plainly` applies
     cdef Py_ssize_t cities, phase
     cdef Py_ssize_t leaves    # city c's total rate is tree[leaves + c]; tree[1] is the sum of all
     cdef int channels
@@ -54,6 +56,10 @@ cdef class MixingEngine(Engine):
             self.drawn_from[channel] = (
                 self.model.before[channel] if channel < transitions else channel - transitions
             )
+        self.plain = (
+            cities == 1 and not (discrete or rates.scheduled or rates.timed)
+            and transitions <= 3 and set(rates.table.before[1:]) == {self.model.infectious}
+        )
         self.leaves = 1
         while self.leaves < cities:
             self.leaves *= 2
@@ -94,6 +100,8 @@ cdef class MixingEngine(Engine):
         cdef double time, limit, now = 0
         cdef Event timer
         self.begin(index)
+        if self.plain:
+            return self.run_plainly()
         # Travel has no end of its own, so without a t_max the run ends with the infection.
         while self.recorder.infected > 0 or self.t_max < INFINITY:
             limit = min(self.t_max, self.model.phase_end[self.phase])
@@ -111,6 +119,36 @@ cdef class MixingEngine(Engine):
             else:
                 break
             beat(&self.pulse, 1, now)
+        return 0
+
+    cdef int run_plainly(self) except -1 nogil:
+        """The same for one city in which everything happens at a constant rate per case."""
+        cdef const count_t* counts = self.recorder.counts
+        cdef double contact = self.per_person[<int>INFECTION] * self.per_present[0]
+        cdef double first_exit = self.per_person[1]
+        cdef double exits = first_exit + (self.per_person[2] if self.channels > 2 else 0)
+        cdef double infection, target, now = 0
+        cdef double susceptible = counts[<int>SUSCEPTIBLE], limit = min(self.t_max, DBL_MAX)
+        cdef count_t infections = 0
+        cdef double gain[3]  # by kind: the change in the susceptible
+        cdef int kind
+        for kind in range(self.channels):
+            gain[kind] = <int>(self.model.after[kind] == SUSCEPTIBLE) - <int>(kind == INFECTION)
+        while self.recorder.infectious > 0:
+            infection = contact * susceptible
+            now += exponential(&self.rng) / ((infection + exits) * self.recorder.infectious)
+            if not now <= limit:
+                break
+            target = uniform(&self.rng) * (infection + exits)
+            kind = (target >= infection) + (target >= infection + first_exit)
+            susceptible += gain[kind]
+            if self.recorder.log.wanted:
+                self.note(0, kind, -1, now)
+            else:
+                record(&self.recorder, now, kind, self.model.before[kind], self.model.after[kind])
+                infections += kind == INFECTION
+            beat(&self.pulse, 1, now)
+        self.recorder.infections[0] += infections
         return 0
 
     cdef int begin(self, Py_ssize_t index) except -1 nogil:
@@ -227,17 +265,23 @@ cdef class MixingEngine(Engine):
     cdef inline int change(
         self, Py_ssize_t city, int kind, person_t person, double now
     ) except -1 nogil:
-        cdef Py_ssize_t cells = city * self.model.compartments
-        cdef int before = self.model.before[kind], after = self.model.after[kind]
-        record(&self.recorder, now, kind, cells + before, cells + after)
-        record_cities(&self.recorder.log, city, city)
-        self.recorder.infections[city] += <int>(kind == INFECTION)
-        if self.roster is not None:
-            person = self.name(person, kind, cells + before, cells + after)
-        if self.model.stages[after].timed_exit >= 0:
-            self.set_timer(person, after, now)
+        person = self.note(city, kind, person, now)
+        if self.model.stages[self.model.after[kind]].timed_exit >= 0:
+            self.set_timer(person, self.model.after[kind], now)
         self.refresh(city)
         return 0
+
+    cdef inline person_t note(
+        self, Py_ssize_t city, int kind, person_t person, double now
+    ) except -2 nogil:
+        """Record a transition, and return whom it happened to if people are named."""
+        cdef Py_ssize_t cells = city * self.model.compartments
+        cdef Py_ssize_t before = cells + self.model.before[kind]
+        cdef Py_ssize_t after = cells + self.model.after[kind]
+        record(&self.recorder, now, kind, before, after)
+        record_cities(&self.recorder.log, city, city)
+        self.recorder.infections[city] += <int>(kind == INFECTION)
+        return -1 if self.roster is None else self.name(person, kind, before, after)
 
     cdef int depart(self, Py_ssize_t city, int channel, double now) except -1 nogil:
         cdef Py_ssize_t destination = self.pick_destination(city)

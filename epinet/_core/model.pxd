@@ -27,6 +27,7 @@ cdef struct Stage:  # the ways out of one compartment
     Family family    # that period's law
     double shape, shift, scale
     bint final       # there is no way out
+    double mean      # of the stay, if its one way out has one rate for everyone always; else 0
 
 
 cdef struct Model:
@@ -71,6 +72,9 @@ cdef inline double draw_exit(
     cdef const Stage* stage = &model.stages[compartment]
     cdef double hazard, total, time, limit = INFINITY
     cdef int i
+    if stage.mean > 0:
+        kind[0] = stage.exits[0]
+        return now + stage.mean * exponential(rng)
     kind[0] = stage.timed_exit
     if stage.timed_exit >= 0:
         limit = now + draw_period(stage, rng)

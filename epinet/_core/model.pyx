@@ -28,15 +28,16 @@ cdef int read_model(Model* model, object rates) except -1:
     for compartment in range(model.compartments):
         model.infected[compartment] = compartment in table.infected
         stage = &model.stages[compartment]
-        stage.exit_count, stage.timed_exit, stage.final = 0, -1, True
+        stage.exit_count, stage.timed_exit, stage.final, stage.mean = 0, -1, True, 0
     for kind in range(model.transitions):
         model.before[kind], model.after[kind] = table.before[kind], table.after[kind]
         read_rate(&model.rates[kind], rates.values[kind])
         if kind == INFECTION:
             continue
         stage = &model.stages[model.before[kind]]
+        period, values = rates.periods[kind], rates.values[kind]
+        stage.mean = 1 / values.item() if stage.final and values.size == 1 and values.item() else 0
         stage.final = False
-        period = rates.periods[kind]
         if period is None:
             stage.exits[stage.exit_count] = kind
             stage.exit_count += 1

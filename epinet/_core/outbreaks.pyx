@@ -19,7 +19,7 @@ from .contacts cimport (
 )
 from .events cimport Event
 from .model cimport INFECTION, Model, draw_exit, rate_at, read_model
-from .rng cimport Rng, seed
+from .rng cimport Rng, exponential, seed
 
 
 @cython.final
@@ -96,8 +96,9 @@ cdef class OutbreakEngine:
         return 0
 
     cdef inline void reach(self, person_t person) noexcept nogil:
-        self.reached[self.size] = person
-        self.size += 1 - is_marked(&self.marks, person)
+        cdef Py_ssize_t size = self.size
+        self.size = size + 1 - is_marked(&self.marks, person)
+        self.reached[size] = person
         mark(&self.marks, person)
 
     cdef inline double infectious_period(self, person_t person) noexcept nogil:
@@ -129,8 +130,11 @@ cdef class OutbreakEngine:
             self.explored += 1
             if rate == 0 or period == 0:
                 continue
+            beat(&self.pulse, 1 + ((graph.offsets[person + 1] - graph.offsets[person]) >> 2), 0)
+            if level == top and graph.weights == NULL:
+                self.open_edges(person, 1 / (rate * period))
+                continue
             walk = begin_walk(graph, person, rate, period)
-            beat(&self.pulse, 1 + (walk.stop - walk.edge) // 4, 0)
             while next_contact(&walk, graph, &self.rng):
                 target = graph.neighbours[walk.edge]
                 opens = 0 if level == top else top * (contact_delay(&walk, graph) * walk.per_span)
@@ -140,3 +144,12 @@ cdef class OutbreakEngine:
                     schedule(&self.waiting, opens, target, 0, not is_marked(&self.marks, target))
                 leave_edge(&walk)
         return 0
+
+    cdef inline void open_edges(self, person_t person, double stride) noexcept nogil:
+        """The walk when it does not matter where on an edge a contact falls: geometric skips."""
+        cdef Py_ssize_t edge = self.graph.offsets[person], stop = self.graph.offsets[person + 1]
+        cdef double ahead = stride * exponential(&self.rng)
+        while ahead < stop - edge:
+            edge += <Py_ssize_t>ahead + 1
+            ahead = stride * exponential(&self.rng)
+            self.reach(self.graph.neighbours[edge - 1])

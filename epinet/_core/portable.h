@@ -6,9 +6,17 @@
 #include <stdint.h>
 
 #if defined(__GNUC__) || defined(__clang__)
-#define epinet_prefetch(address) __builtin_prefetch(address)
+/* The empty statement keeps GCC from deleting a function that does nothing but prefetch. */
+#define epinet_prefetch(address) \
+    do { __builtin_prefetch(address); __asm__ __volatile__(""); } while (0)
 #else
 #define epinet_prefetch(address) ((void)(address))
+#endif
+
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(__SANITIZE_ADDRESS__)
+/* The kernels are loops over small `cdef inline` steps, which must not become calls. */
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
 #endif
 
 #if defined(__linux__)
@@ -18,7 +26,7 @@
 /* Large pages spare a big block most of its page faults. This is advice: failure is harmless. */
 static inline void epinet_advise_large(void *block, size_t bytes) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
-    if (bytes >= ((size_t)1 << 21)) {
+    if (bytes >= ((size_t)1 << 22)) {
         uintptr_t start = (uintptr_t)block & ~(uintptr_t)4095;
         madvise((void *)start, bytes + ((uintptr_t)block - start), MADV_HUGEPAGE);
     }

@@ -19,8 +19,9 @@ cdef struct Grid:
 cdef struct Log:
     bint wanted, with_people, with_cities
     Py_ssize_t size, capacity
+    Py_ssize_t likely     # room to take at once if a run is not small
     Py_ssize_t limit      # the most events that memory allows
-    double* time
+    double* time          # one longer than the rest: it begins with 0, for the start
     kind_t* kind          # a transition; or their number plus the compartment, for a move
     person_t* person
     person_t* source      # who infected them, or -1
@@ -33,9 +34,10 @@ cdef struct Recorder:
     double* infections    # by city, the first cases included
     Py_ssize_t cities, cells
     count_t infectious, infected, peak
-    double peak_time, duration, last_time
-    int infectious_change[2 * MOST]  # by kind
-    int infected_change[2 * MOST]
+    double duration
+    double peak_times[2]  # [1] is the peak's; [0] takes the other events' times, to spare a branch
+    count_t infectious_change[2 * MOST]  # by kind
+    count_t infected_change[2 * MOST]
     Grid grid
     Log log
 
@@ -53,24 +55,24 @@ cdef inline int record(
 ) except -1 nogil:
     """Move one person from the cell `before` to the cell `after`."""
     cdef Log* log = &recorder.log
-    cdef bint higher
+    cdef count_t higher
     if time > recorder.grid.due:
         fill_grid(recorder, time)
     recorder.counts[before] -= 1
     recorder.counts[after] += 1
-    recorder.last_time = time
     recorder.infectious += recorder.infectious_change[kind]
     higher = recorder.infectious > recorder.peak
     recorder.peak += higher
-    recorder.peak_time = max(recorder.peak_time, higher * time)
+    recorder.peak_times[higher] = time
     recorder.infected += recorder.infected_change[kind]
     if recorder.infected == 0 and recorder.infected_change[kind] < 0:
         recorder.duration = time
     if log.wanted:
         if log.size == log.capacity:
             grow_log(log)
-        log.time[log.size], log.kind[log.size] = time, kind
+        log.kind[log.size] = kind
         log.size += 1
+        log.time[log.size] = time
     return 0
 
 

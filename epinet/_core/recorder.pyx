@@ -44,7 +44,7 @@ cdef void begin_record(Recorder* recorder, const Model* model) noexcept nogil:
         recorder.infections[city] = recorder.counts[city * model.compartments + model.infectious]
         cases += <count_t>recorder.infections[city]
     recorder.infectious = recorder.infected = recorder.peak = cases
-    recorder.peak_time = recorder.last_time = 0
+    recorder.peak_times[0] = recorder.peak_times[1] = 0
     recorder.duration = NAN if cases else 0
     recorder.log.size = recorder.grid.filled = 0
     recorder.grid.due = next_point(&recorder.grid)
@@ -83,19 +83,21 @@ cdef void end_record(Recorder* recorder, double* summary) noexcept nogil:
     fill_grid(recorder, INFINITY)
     memcpy(summary + <int>INFECTIONS, recorder.infections, recorder.cities * sizeof(double))
     summary[<int>PEAK] = recorder.peak
-    summary[<int>PEAK_TIME], summary[<int>DURATION] = recorder.peak_time, recorder.duration
-    summary[<int>LAST_TIME], summary[<int>SPACING] = recorder.last_time, recorder.grid.spacing
+    summary[<int>PEAK_TIME], summary[<int>DURATION] = recorder.peak_times[1], recorder.duration
+    summary[<int>LAST_TIME] = max(recorder.peak_times[0], recorder.peak_times[1])
+    summary[<int>SPACING] = recorder.grid.spacing
 
 
 cdef int grow_log(Log* log) except -1 nogil:
-    cdef Py_ssize_t capacity = min(max(4 * log.capacity, 4096), log.limit)
+    cdef Py_ssize_t capacity = max(2 * log.capacity, log.likely) if log.capacity else 4096
+    capacity = min(capacity, log.limit)
     if capacity <= log.size:
         with gil:
             raise MemoryError(
                 f"the record of this run has passed {log.size:,} events and would not fit in "
                 "memory; pass times=, without events=True, to keep the counts on a grid only"
             )
-    resize(&log.time, capacity, sizeof(double))
+    resize(&log.time, capacity + 1, sizeof(double))
     resize(&log.kind, capacity, sizeof(kind_t))
     if log.with_people:
         resize(&log.person, capacity, sizeof(person_t))
@@ -109,9 +111,11 @@ cdef int grow_log(Log* log) except -1 nogil:
 
 cdef dict take_log(Log* log):
     """Hand the log's columns over to NumPy."""
-    log.capacity = 0
+    if log.capacity == 0:
+        grow_log(log)
+    log.capacity, log.time[0] = 0, 0
     columns = {
-        "time": adopt(&log.time, log.size, np.float64),
+        "time": adopt(&log.time, log.size + 1, np.float64),
         "kind": adopt(&log.kind, log.size, np.uint8),
     }
     if log.with_people:

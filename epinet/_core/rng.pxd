@@ -3,16 +3,22 @@
 from .base cimport half_t, word_t
 
 
-cdef struct Rng:
+cdef enum:
+    STOCK = 128
+
+
+cdef struct Bits:
     word_t a, b, c, d
 
-# The ziggurat for exp(-x): 256 layers of equal area. A 53-bit integer below `layer_inside[i]`
-# times `layer_scale[i]` lies under the curve whatever its height.
-cdef word_t layer_inside[256]
-cdef double layer_scale[256]
+
+cdef struct Rng:
+    Bits state
+    # Exponentials are made ahead in a tight loop, which takes them off the engines' critical path.
+    Py_ssize_t in_stock
+    double stock[STOCK]
 
 cdef void seed(Rng* rng, const word_t* key, word_t run) noexcept nogil
-cdef double exponential_edge(Rng* rng, int layer, double x) noexcept nogil
+cdef void restock(Rng* rng) noexcept nogil
 cdef double normal(Rng* rng) noexcept nogil
 cdef double gamma(Rng* rng, double shape) noexcept nogil
 
@@ -21,14 +27,18 @@ cdef inline word_t rotate(word_t x, int by) noexcept nogil:
     return (x << by) | (x >> (64 - by))
 
 
-cdef inline word_t bits(Rng* rng) noexcept nogil:
-    cdef word_t a = rng.a, b = rng.b, c = rng.c ^ a, d = rng.d ^ b
-    cdef word_t result = rotate(a + rng.d, 23) + a
-    rng.a = a ^ d
-    rng.b = b ^ c
-    rng.c = c ^ (b << 17)
-    rng.d = rotate(d, 45)
+cdef inline word_t advance(Bits* state) noexcept nogil:
+    cdef word_t a = state.a, b = state.b, c = state.c ^ a, d = state.d ^ b
+    cdef word_t result = rotate(a + state.d, 23) + a
+    state.a = a ^ d
+    state.b = b ^ c
+    state.c = c ^ (b << 17)
+    state.d = rotate(d, 45)
     return result
+
+
+cdef inline word_t bits(Rng* rng) noexcept nogil:
+    return advance(&rng.state)
 
 
 cdef inline double uniform(Rng* rng) noexcept nogil:
@@ -47,9 +57,7 @@ cdef inline half_t below(Rng* rng, half_t limit) noexcept nogil:
 
 cdef inline double exponential(Rng* rng) noexcept nogil:
     """Of mean 1."""
-    cdef word_t drawn = bits(rng)
-    cdef int layer = drawn & 255
-    cdef double x = <long long>(drawn >> 11) * layer_scale[layer]
-    if (drawn >> 11) < layer_inside[layer]:
-        return x
-    return exponential_edge(rng, layer, x)
+    if rng.in_stock == 0:
+        restock(rng)
+    rng.in_stock -= 1
+    return rng.stock[rng.in_stock]

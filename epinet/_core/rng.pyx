@@ -1,13 +1,16 @@
 """Seeding, and the draws that are too rare or too long to inline."""
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport exp, log, log1p, sqrt
 
 import numpy as np
 
 from .base cimport address
 
-# Where the tail of a 256-layer ziggurat begins (Marsaglia and Tsang 2000).
+# The ziggurat for exp(-x) (Marsaglia and Tsang 2000): 256 layers of equal area. A 53-bit integer
+# below `layer_inside[i]`, times `layer_scale[i]`, lies under the curve whatever its height.
 cdef double TAIL = 7.69711747013104972
+cdef word_t layer_inside[256]
+cdef double layer_scale[256]
 cdef double layer_floor[257]  # the density at the foot of each layer
 
 
@@ -27,13 +30,30 @@ cdef void build_ziggurat() noexcept:
 build_ziggurat()
 
 
-cdef double exponential_edge(Rng* rng, int layer, double x) noexcept nogil:
-    if layer == 0:
-        return TAIL + exponential(rng)
+cdef void restock(Rng* rng) noexcept nogil:
+    """Two passes, so that the first makes no call and keeps the generator in registers."""
+    cdef Bits state = rng.state
+    cdef word_t drawn
+    cdef word_t doubtful[STOCK]  # a draw's place in the stock, and below that its layer
+    cdef Py_ssize_t i, doubts = 0
+    for i in range(STOCK):
+        drawn = advance(&state)
+        rng.stock[i] = <long long>(drawn >> 11) * layer_scale[drawn & 255]
+        if (drawn >> 11) >= layer_inside[drawn & 255]:
+            doubtful[doubts] = i << 8 | drawn & 255
+            doubts += 1
+    rng.state, rng.in_stock = state, STOCK
+    for i in range(doubts):
+        settle(rng, &rng.stock[doubtful[i] >> 8], doubtful[i] & 255)
+
+
+cdef void settle(Rng* rng, double* x, Py_ssize_t layer) noexcept nogil:
+    """Keep a draw from the edge of a layer if it is under the curve, or else replace it."""
     cdef double foot = layer_floor[layer]
-    if foot + uniform(rng) * (layer_floor[layer + 1] - foot) < exp(-x):
-        return x
-    return exponential(rng)
+    if layer == 0:
+        x[0] = TAIL - log1p(-uniform(rng))
+    elif foot + uniform(rng) * (layer_floor[layer + 1] - foot) >= exp(-x[0]):
+        x[0] = -log1p(-uniform(rng))
 
 
 cdef inline word_t scramble(word_t x) noexcept nogil:
@@ -46,10 +66,11 @@ cdef inline word_t scramble(word_t x) noexcept nogil:
 cdef void seed(Rng* rng, const word_t* key, word_t run) noexcept nogil:
     """Start the stream of one run, from the four words of `key` and the run's number alone."""
     cdef word_t offset = scramble((run + 1) * 0x9E3779B97F4A7C15ULL)
-    rng.a = scramble(key[0] + offset)
-    rng.b = scramble(key[1] + offset)
-    rng.c = scramble(key[2] + offset)
-    rng.d = scramble(key[3] + offset) | 1
+    rng.state.a = scramble(key[0] + offset)
+    rng.state.b = scramble(key[1] + offset)
+    rng.state.c = scramble(key[2] + offset)
+    rng.state.d = scramble(key[3] + offset) | 1
+    rng.in_stock = 0
 
 
 cdef double normal(Rng* rng) noexcept nogil:

@@ -98,21 +98,20 @@ def simulate(
 
         runs = plan.run(engine, 0, 1, np.empty(0) if grid is None else grid, watch, roster)
 
-    log = None
+    log, t = None, np.zeros(1)
     if logged:
+        columns = engine.log()
+        t = plan.from_clock(columns["time"])
         if named and isinstance(engine, NetworkEngine):
             states = engine.first_states()
-        log = _log(plan, initial, engine.log(), states)
+        log = _log(plan, initial, columns | {"time": t[1:]}, states)
     if grid is not None:
         return _trajectory(plan, runs, grid, runs.counts[0], log)
     assert log is not None
-    t = np.append(0.0, log.columns["time"])
-    log.columns["time"] = t[1:]
     return _trajectory(plan, runs, t, log.totals()[:, None], log)
 
 
 def _log(plan: Plan, initial: Array, columns: dict[str, Array], states: Array | None) -> Log:
-    columns["time"] = plan.from_clock(columns["time"])
     population = plan.population
     if states is None:
         return Log(plan.rates.table, initial, columns)
