@@ -22,7 +22,7 @@ def graph(size):
     return ep.erdos_renyi(size, mean_degree=10, rng=1)
 
 
-def race(*entrants, rounds=7):
+def race(*entrants, rounds=5):
     """Time each function of a seed in turn, round after round, so that drift hits all alike."""
     seconds, values = [[] for _ in entrants], [[] for _ in entrants]
     gc.collect()

@@ -29,8 +29,7 @@ def compiled_baseline():
 
 
 def baseline(network, cases, runs=1):
-    matrix = network.to_scipy()
-    rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    rows = network._rows[:2]  # the very same memory, so that neither side has better pages
     return functools.partial(compiled_baseline(), network.size, *rows, 0.3, 1, cases, runs)
 
 

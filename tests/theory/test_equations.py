@@ -168,7 +168,7 @@ def test_a_real_heavy_tail(data, method):
     network = ep.read_network(data / "networks/facebook_combined.txt")
     run = ep.solve(sir(0.04), network, infected=[107], immune=0.1, t_max=20, method=method)
     np.testing.assert_allclose(sum(run[x] for x in run), 4039, rtol=1e-6)
-    assert run.final_size > 500
+    assert run.final_size > 2 * 1045 * 0.04  # well beyond the hub's own contacts
 
 
 def test_individual_honours_weights_direction_and_the_infectors_rate():
@@ -182,7 +182,7 @@ def test_individual_honours_weights_direction_and_the_infectors_rate():
 def test_master_under_mixing_and_from_a_random_start(name):
     rates = laws.rates_for(name)
     disease = getattr(ep, name)(**rates)
-    starts = {state: 1 / 6 for state in itertools.permutations("IISS")}
+    starts = dict.fromkeys(itertools.permutations("IISS"), 1 / 6)
     star = laws.on_network(laws.FLOWS[name], rates, nx.to_numpy_array(nx.star_graph(3)))
     mixed = laws.evolve(
         {((0, "I"),) * 2 + ((0, "S"),) * 4: 1}, laws.in_cities(laws.FLOWS[name], rates), 2

@@ -1,0 +1,31 @@
+"""The chance of a major outbreak is not its size: one person's contacts fail together."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import epinet as ep
+
+RUNS = 1000
+network, rates = ep.erdos_renyi(10_000, mean_degree=10, rng=1), np.linspace(0.15, 0.8, 14)
+sizes = ep.size_curve(
+    ep.SIR(transmission=1, recovery=1), network, transmission=rates, runs=RUNS, rng=1
+)
+major = np.ma.masked_less(sizes, 500)
+
+fine = np.linspace(0, 0.8, 81)
+diseases = [ep.SIR(transmission=rate, recovery=1) for rate in fine]
+figure, ax = plt.subplots(figsize=(7, 4.2), layout="constrained")
+ax.plot(fine, [ep.attack_rate(x, network) for x in diseases], "k-", label="attack_rate")
+ax.plot(rates, major.mean(axis=0) / network.size, "ko", label="simulated size of major outbreaks")
+ax.plot(
+    fine,
+    [ep.outbreak_probability(x, network) for x in diseases],
+    "k--",
+    label="outbreak_probability",
+)
+ax.plot(
+    rates, major.count(axis=0) / RUNS, "ks", fillstyle="none", label="simulated share that took off"
+)
+ax.set(xlabel="transmission rate (recovery is 1)", ylabel="share of the people, or of the runs")
+ax.legend(frameon=False)
+figure.savefig("probability_and_size.png", dpi=110)

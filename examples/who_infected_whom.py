@@ -1,0 +1,17 @@
+"""One run on a small network at three times, with its generation intervals."""
+
+import matplotlib.pyplot as plt
+import networkx as nx
+
+import epinet as ep
+
+village = nx.connected_watts_strogatz_graph(60, 4, 0.15, seed=1)
+run = ep.simulate(ep.SIR(transmission=1.5, recovery=1), village, infected=2, events=True, rng=1)
+print(run.events.head(), run.reproduction_number(), sep="\n")
+
+figure, panels = plt.subplots(2, 2, figsize=(9, 8), layout="constrained")
+for ax, time in zip(panels.flat, [0, run.peak_time, run.duration], strict=False):
+    run.plot_state(time, ax)
+panels[1, 1].hist(run.generation_intervals(), color="grey")
+panels[1, 1].set(xlabel="time from the source's infection", ylabel="infections")
+figure.savefig("who_infected_whom.png", dpi=110)

@@ -1,0 +1,105 @@
+"""The manual, the docstrings and the examples say what the code does."""
+
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+import laws
+import networkx as nx
+import pytest
+
+import epinet as ep
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
+MAKER = runpy.run_path(str(ROOT / "docs/make_reference.py"))
+# france.py needs files, which its own test makes.
+EXAMPLES = sorted(path for path in ROOT.glob("examples/*.py") if path.stem != "france")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_pages_run_and_their_links_lead_somewhere(page):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for block in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(compile(block, page.name, "exec"), names)
+    links = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)(?:#[\w-]+)?\)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "thing"),
+    [(name, x) for name, _, x in MAKER["public_api"]()],
+    ids=lambda x: x if isinstance(x, str) else "",
+)
+def test_docstrings(name, thing):
+    assert thing.__doc__
+    examples = doctest.DocTestParser().get_doctest(thing.__doc__, {"ep": ep}, name, None, 0)
+    assert doctest.DocTestRunner(verbose=False).run(examples).failed == 0
+
+
+def test_the_reference_is_current():
+    written = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert written == MAKER["reference"](), "run `make docs`"
+
+
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
+def test_examples_at_a_small_size(script):
+    source = re.sub(r"^RUNS = .*", "RUNS = 4", script.read_text(encoding="utf-8"), flags=re.M)
+    exec(compile(source, script.name, "exec"), {"__name__": "__main__"})
+    assert Path(f"{script.stem}.png").stat().st_size > 10_000
+    assert f"figures/{script.stem}.png" in PAGES[1].read_text(encoding="utf-8")
+
+
+def support_rows():
+    lines = (ROOT / "docs/support.md").read_text(encoding="utf-8").splitlines()
+    return [
+        [cell.strip(" `") for cell in line.split("|")[1:-1]]
+        for line in lines
+        if line.startswith("| `")
+    ]
+
+
+@pytest.mark.parametrize("row", support_rows(), ids=lambda row: " ".join(row[:2]))
+def test_the_table_of_what_works_with_what(row):
+    verb, method, *cells = row
+    options = {
+        "simulate": {"method": method, "t_max": 0.2, "dt": None if method == "exact" else 0.01},
+        "solve": {"method": method, "times": [0.2]},
+        "final_sizes": {"runs": 1},
+        "size_curve": {"runs": 1, "transmission": [1]},
+        "first_ghost": {"runs": 1},
+    }.get(verb, {})
+
+    def works(name, population, **rates):
+        try:
+            getattr(ep, verb)(
+                getattr(ep, name)(**laws.rates_for(name, **rates)), population, **options
+            )
+        except ValueError:
+            return False
+        return True
+
+    graph = nx.complete_graph(4)
+    populations = [ep.WellMixed(4), ep.Cities([2, 2], [[0, 1], [1, 0]]), graph]
+    groups = {"all": " ".join(laws.FLOWS), "once": "SIR SIRD SEIR", "no": ""}
+    for population, cell in zip(populations, cells, strict=False):
+        assert [name for name in laws.FLOWS if works(name, population)] == groups.get(
+            cell, cell
+        ).split()
+
+    name, usual = (
+        "SIS" if verb == "equilibrium" else "SIR",
+        graph if cells[0] == "no" else populations[0],
+    )
+    schedule, period, uneven = (cell == "yes" for cell in cells[3:])
+    assert works(name, usual, transmission=ep.Schedule({0: 1, 0.1: 2})) == schedule
+    assert works(name, usual, recovery=None, infectious_period=1) == period
+    assert works(name, graph, recovery=[1, 2, 3, 4]) == uneven
+    assert works(name, nx.DiGraph(graph)) == uneven
+    assert works(name, ep.Network.from_edges([(0, 1)], weights=[2])) == uneven
