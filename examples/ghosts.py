@@ -24,5 +24,5 @@ right.axvspan(
 )
 right.set(xlabel="time", ylabel="people infectious", ylim=(1, town.size))
 for ax in (left, right):
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, fontsize="small")
 figure.savefig("ghosts.png", dpi=110)

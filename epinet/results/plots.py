@@ -59,7 +59,7 @@ def plot_ensemble(runs: Ensemble, ax: Axes | None) -> Axes:
         draw_band(ax, runs.t, runs[name], name, style.NAMES.get(name, name))
     style.mark_changes(ax, runs._origin.changes, runs.t[-1])
     style.in_people(ax)
-    return style.finish(ax, "time", f"people (mean and 90% band of {len(runs):,} runs)")
+    return style.finish(ax, "time", "people (mean and 90% band)")
 
 
 def plot_cities(run: Trajectory, ax: Axes | None) -> Axes:

@@ -44,7 +44,8 @@ def test_real_networks(run, data, name, counts):
 
 
 def test_real_travel(run, data, tmp_path):
-    files = f"'{data}/travel/geodata_USA.csv' --travel '{data}/travel/mobility_USA.csv' --infected 53000=50"
+    files = f"'{data}/travel/geodata_USA.csv' --travel '{data}/travel/mobility_USA.csv'"
+    files += " --infected 53000=50"
     solved = run(f"solve {files} --plot usa.png --json")
     diffused = run(f"simulate {files} --method diffusion --t-max 250 --seed 1 --json")
     assert solved["people"] == 324_697_795

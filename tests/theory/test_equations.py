@@ -109,8 +109,8 @@ def test_clustered_pairwise_against_the_equations_written_out():
             for sb, ib, b in [(ss, si, s), (si, ii, i), (sr, ir, r)]
         )
         return [
-            -tau * si, tau * si - i, i, -2 * tau * ssi, tau * (ssi - isi - si) - si, -tau * isr + si,
-            2 * tau * (isi + si) - 2 * ii, tau * isr + ii - ir,
+            -tau * si, tau * si - i, i, -2 * tau * ssi, tau * (ssi - isi - si) - si,
+            -tau * isr + si, 2 * tau * (isi + si) - 2 * ii, tau * isr + ii - ir,
         ]  # fmt: skip
 
     x = np.array([0.9, 0.05, 0.05])
