@@ -43,7 +43,7 @@ def sir():
     ratios("SIR on a network")
     network, large, small = graph(10**5), graph(10**6), graph(1000)
     theirs, ours = network.to_networkx(), full_run(SIR, network, "R", infected=100)
-    times = race(ours, lambda _: float(EoN.fast_SIR(theirs, 0.3, 1, rho=0.001)[3][-1]), rounds=5)
+    times = race(ours, lambda _: float(EoN.fast_SIR(theirs, 0.3, 1, rho=0.001)[3][-1]), rounds=3)
     report("100,000 people, every event", "EoN.fast_SIR", *times, 400)
     report(
         "100,000 people, every event", "baseline", *race(ours, baseline(network, 100), rounds=21), 3
@@ -104,7 +104,7 @@ def sis():
     theirs, options = network.to_networkx(), {"infected": 0.01, "t_max": 10}
     ours = full_run(SIS, network, "I", **options)
     times = race(
-        ours, lambda _: float(EoN.fast_SIS(theirs, 0.3, 1, rho=0.01, tmax=10)[2][-1]), rounds=3
+        ours, lambda _: float(EoN.fast_SIS(theirs, 0.3, 1, rho=0.01, tmax=10)[2][-1]), rounds=1
     )
     report("Erdős-Rényi", "EoN.fast_SIS", *times, 200)
     hubs = ep.Network.from_networkx(nx.barabasi_albert_graph(10**5, 5, seed=1))
@@ -112,7 +112,7 @@ def sis():
         try:
             with tempfile.TemporaryDirectory() as folder:
                 entrants = full_run(SIS, people, "I", **options), *dynsis(people, Path(folder))
-                ours, *samplers, loading = race(*entrants, rounds=5)
+                ours, *samplers, loading = race(*entrants, rounds=3)
         except (OSError, subprocess.CalledProcessError):
             row(name, "dynSIS", "", "did not run; it needs libgfortran", "", f"{aim}x")
             continue

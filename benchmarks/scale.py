@@ -66,6 +66,6 @@ def reading():
         times = race(
             lambda _: ep.read_network(path).size,
             lambda _: len(nx.read_edgelist(path, nodetype=int, data=False)),
-            rounds=3,
+            rounds=1,
         )
         report("5,000,000 lines", "networkx.read_edgelist", *times, 10)

@@ -147,19 +147,17 @@ def compare(
     )  # fmt: skip
     problem = Problem(plan.population, plan.rates, plan.start)
     methods, left_out = _choose(methods, problem)
+    everything = _simulate(plan, runs, workers=workers, executor=executor, progress=progress)
+    start = {"infected": infected, "immune": immune, "t_max": stop}
+    times = None if stop == math.inf else everything.t
     solutions = {
-        method: solve(
-            disease, plan.population, infected=infected, immune=immune, t_max=stop, method=method
-        )
-        for method in methods
+        x: solve(disease, plan.population, times=times, method=x, **start) for x in methods
     }
-    points = 401 if isinstance(plan.population, Cities) else 1601
-    sharing = {"workers": workers, "executor": executor, "progress": progress}
-    everything = run_ensemble(plan, runs, None, None, points, **sharing)
     formulas = _formulas(disease, problem, infected, left_out)
 
     major = everything.major()
-    compared = major if len(major) and not formulas.get("r0", 2) <= 1 else everything
+    subcritical = formulas.get("r0", 2) <= 1
+    compared = major if len(major) and not subcritical else everything
     t, simulated = everything.t, compared["I"]
     curves = {method: np.interp(t, run.t, run["I"]) for method, run in solutions.items()}
     level = np.median(simulated.max(axis=1)) / 5
@@ -168,7 +166,8 @@ def compare(
     if aligned:
         simulated, curves = _align(t, simulated, solutions, level)
 
-    rows = {"simulation": {"outbreak_probability": len(major) / runs, **compared.summary.mean()}}
+    took_off = math.nan if subcritical else len(major) / runs
+    rows = {"simulation": {"outbreak_probability": took_off, **compared.summary.mean()}}
     for method, run in solutions.items():
         against = everything["I"] if method == "master" else simulated
         rows[method] = {
@@ -183,7 +182,7 @@ def compare(
     table = pd.DataFrame.from_dict(rows, "index").reindex(list(rows), columns=list(COLUMNS))
     best = min(solutions, key=lambda method: round(rows[method]["gap"], 3), default=None)
 
-    notes = list(_how_compared(everything, len(major), compared, aligned, "master" in solutions))
+    notes = list(_how_compared(everything, len(major), subcritical, aligned, "master" in solutions))
     if best:
         notes.append(
             _verdict(best, rows[best]["gap"] / max(simulated.mean(axis=0).max(), 1), problem)
@@ -201,12 +200,26 @@ def compare(
     )
 
 
+def _simulate(plan: Plan, runs: int, **sharing: Any) -> Ensemble:
+    """On a grid fine enough to align and compare curves, however generous t_max is."""
+    points = 401 if isinstance(plan.population, Cities) else 1601
+    everything = run_ensemble(plan, runs, None, None, points, **sharing)
+    end = everything.summary["duration"].max(skipna=False)
+    if 0 < 4 * end < plan.t_max < math.inf:
+        return run_ensemble(plan, runs, np.linspace(0, end, points), None, points, **sharing)
+    return everything
+
+
 def _choose(methods: Any, problem: Problem) -> tuple[list[str], dict[str, list[str]]]:
     """The methods to run, and by reason those left out."""
     if methods is not None:
         if isinstance(methods, str) or not hasattr(methods, "__iter__"):
             raise TypeError(f"methods={show(methods)} must be a list, such as ['pairwise']")
-        return [choice("methods", method, METHODS) for method in dict.fromkeys(methods)], {}
+        named = [choice("methods", method, METHODS) for method in dict.fromkeys(methods)]
+        for method in named:
+            if reason := objection(method, problem):
+                raise ValueError(f"the method {method!r} {reason}")
+        return named, {}
     population = problem.population
     candidates = list(METHODS) if isinstance(population, Network) else ["mean_field", "master"]
     few = state_count(problem) <= FEW_STATES and population.size <= 100
@@ -278,12 +291,17 @@ def _align(
 
 
 def _how_compared(
-    everything: Ensemble, major: int, compared: Ensemble, aligned: bool, master: bool
+    everything: Ensemble, major: int, subcritical: bool, aligned: bool, master: bool
 ) -> Iterator[str]:
     runs = len(everything)
     died = f"{runs - major:,} of {counted(runs, 'run')} ({1 - major / runs:.0%}) died out early"
-    if compared is everything:
-        yield f"{died}. No major outbreak is expected or seen, so all runs are compared."
+    if subcritical:
+        yield (
+            "R0 is at most 1, so every outbreak is expected to die out, and all runs are "
+            "compared."
+        )
+    elif major == 0:
+        yield f"{died}, so all runs are compared."
     elif major < runs:
         yield (
             f"{died}, as chance allows; the rest of the simulation's row is for the other "
@@ -292,11 +310,16 @@ def _how_compared(
         if master:
             yield "The master equation is the exact mean of all runs, and is compared with that."
     else:
-        yield f"{died}."
+        yield f"None of the {counted(runs, 'run')} died out early."
+    if not everything._origin.table.reinfects and everything.summary["duration"].isna().any():
+        yield (
+            "Some runs were still going at t_max and count as taken off. Sizes are up to then, but "
+            "those from percolation or branching are for the whole epidemic."
+        )
     if aligned:
         yield (
-            "So few first cases take off at a random time, so curves are aligned there for the "
-            "gap and the plot."
+            "With few first cases the time of take-off is random, so the gap and the plot use "
+            "curves aligned there."
         )
 
 

@@ -80,3 +80,26 @@ def test_large_populations_are_close_to_their_equations(disease, population, opt
     result = ep.compare(disease, population, rng=1, **options)
     assert result.table.loc[result.best, "gap"] <= 0.04 * result.table.loc["simulation", "peak"]
     assert result.plot().get_ylabel() == "people infectious"
+
+
+def test_a_generous_t_max_does_not_blur_the_curves():
+    network, options = (
+        ep.erdos_renyi(3000, mean_degree=10, rng=1),
+        {"infected": 10, "methods": ["pairwise"], "rng": 1},
+    )
+    free, bounded = (ep.compare(FLU, network, t_max=end, **options).table for end in (None, 1e4))
+    assert bounded.loc["pairwise", "gap"] == pytest.approx(free.loc["pairwise", "gap"], abs=1)
+
+
+def test_outbreaks_are_judged_among_the_susceptible():
+    disease = ep.SIR(transmission=50, recovery=1)
+    result = ep.compare(disease, ep.WellMixed(1000), infected=5, immune=0.9, rng=1)
+    assert result.table.loc["simulation", "outbreak_probability"] > 0.98
+
+
+def test_many_cases_below_the_threshold_are_no_outbreak():
+    result = ep.compare(
+        ep.SIR(transmission=0.8, recovery=1), ep.WellMixed(10**5), infected=0.01, runs=9, rng=1
+    )
+    assert np.isnan(result.table.loc["simulation", "outbreak_probability"])
+    assert "R0 is at most 1" in result.notes[0]

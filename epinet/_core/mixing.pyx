@@ -313,6 +313,7 @@ cdef class MixingEngine(Engine):
     cdef int set_timer(self, person_t person, int compartment, double now) except -1 nogil:
         cdef int kind
         cdef double time = draw_exit(&self.model, compartment, 0, now, self.phase, &self.rng, &kind)
+        self.pulse.work += self.model.phases // 8
         if time < INFINITY:
             heap_push(&self.timers, Event(time, person, kind))
         return 0

@@ -202,6 +202,7 @@ cdef class NetworkEngine(Engine):
         cdef int kind
         cdef double stop
         cdef double end = draw_exit(&self.model, compartment, person, now, phase, &self.rng, &kind)
+        self.pulse.work += self.model.phases // 8
         if end < self.horizon:
             schedule(&self.calendar, end, person, -kind, True)
         else:
@@ -248,7 +249,7 @@ cdef class NetworkEngine(Engine):
         cdef double time, rate = rate_at(&self.model.rates[<int>INFECTION], phase, person)
         cdef Walk walk = begin_walk(&graph, person, rate, stop - start)
         cdef person_t target
-        self.pulse.work += (walk.stop - walk.edge) >> 2
+        self.pulse.work += 1 + (walk.stop - walk.edge) // 4
         while next_contact(&walk, &graph, &self.rng):
             target, time = graph.neighbours[walk.edge], start + contact_delay(&walk, &graph)
             if time < stop:  # all but always: this guards against rounding
@@ -265,7 +266,7 @@ cdef class NetworkEngine(Engine):
         cdef Walk walk = begin_walk(&graph, person, rate, stop - start)
         cdef person_t target
         cdef edge_t edge
-        self.pulse.work += (walk.stop - walk.edge) >> 2
+        self.pulse.work += 1 + (walk.stop - walk.edge) // 4
         if rate * walk.span >= BUSY:
             for edge in range(walk.edge, walk.stop):
                 prefetch(self.marks.until + graph.neighbours[edge])

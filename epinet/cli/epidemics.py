@@ -53,8 +53,8 @@ def _inputs(options: PopulationOptions) -> list[Any]:
 
 
 def _times(points: int | None, t_max: float | None) -> Any:
-    if points is not None and t_max is None:
-        raise ValueError("--points needs --t-max")
+    if points is not None and (t_max is None or not 0 <= t_max < np.inf):
+        raise ValueError("--points needs a finite --t-max")
     return (
         None
         if points is None
@@ -119,6 +119,7 @@ def simulate(
         result = ep.simulate(disease, population, events=events is not None, **options)
         if events is not None:
             write_csv(result.events, events)
+            tell([str(events)], "wrote")
     else:
         refuse(given(events=events), "is for one run; leave out --runs")
         with work.sharing() as sharing:
@@ -239,7 +240,7 @@ def info(where: PopulationOptions, output: JsonOption) -> None:
         facts |= {
             "directed": population.directed,
             "weighted": population.weighted,
-            "isolated": int((population.degrees == 0).sum()),
+            "isolated": population.size - len(np.unique(population._listed()[0])),
             "mean_degree": degrees.mean,
             "degree_standard_deviation": population.degrees.std(),
             "largest_degree": degrees.k[-1],

@@ -180,7 +180,9 @@ class PopulationOptions(TextOptions):
             return None
         if len(self.mobility) == 1 and "=" not in self.mobility[0]:
             return rate("--mobility", self.mobility[0])
-        parts = (x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text))
+        parts = [x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text)]
+        if len({name for name, equals, _ in parts if equals}) < len(parts):
+            raise ValueError("--mobility is one number, or COMPARTMENT=RATE once for each")
         return {name: rate("--mobility", value) for name, _, value in parts}
 
 

@@ -41,7 +41,7 @@ def tell(notes: Iterable[str], lead: str = "note") -> None:
 def as_options(message: str) -> str:
     """Rewrite the library's advice about arguments as advice about options."""
     for argument, flag in {
-        "times= (--points on the command line)": "--points",
+        "pass times=": "pass --t-max and --points",
         "t_max= or times=": "--t-max",
         "events=True": "--events",
         "directed=False": "--undirected",

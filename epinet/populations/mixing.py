@@ -48,7 +48,7 @@ class Cities:
     mobility : number, Schedule, or mapping of those by compartment
         Scales `travel`. Compartments left out of a mapping have 1; the dead stay.
     names : sequence
-        Defaults to 0, 1, 2 and so on.
+        Defaults to the labels of a DataFrame `travel`, or else 0, 1, 2 and so on.
 
     Examples
     --------
@@ -70,6 +70,8 @@ class Cities:
             if names is not None:
                 raise ValueError("sizes is a mapping, which names the cities; leave names out")
             names, sizes = list(sizes.keys()), [size for _, size in sizes.items()]
+        if names is None and hasattr(travel, "columns") and travel.shape[0] == travel.shape[1]:
+            names = travel.index
         self._sizes = frozen(wholes_in("sizes", sizes))
         whole("the sum of sizes", self._sizes.sum(dtype=float), least=1)
         count = len(self._sizes)

@@ -36,6 +36,7 @@ class Ensemble(Result):
     _durations: Array
     _numbers: Array
     _first_cases: int
+    _susceptible: int  # at the start
     _known_until: float
     _origin: Origin
 
@@ -96,14 +97,14 @@ class Ensemble(Result):
         """The runs that took off: those with a final size of at least `min_size`.
 
         By default, those still going at the end or with N^(2/3) infections beyond the first cases,
-        the scale of outbreaks at the threshold. With `Cities`, N is the mean size of a city.
+        the scale of outbreaks at the threshold. N counts the susceptible, in the mean city.
         """
         sizes = self._infections.sum(axis=1)
         if min_size is not None:
             keep = sizes >= number("min_size", min_size)
         else:
-            people = self._origin.size / self._counts.shape[2]
-            spread = max(min(people ** (2 / 3), (self._origin.size - self._first_cases) / 2), 1)
+            in_a_city = self._susceptible / self._counts.shape[2]
+            spread = max(min(in_a_city ** (2 / 3), self._susceptible / 2), 1)
             keep = (sizes >= self._first_cases + spread) | np.isnan(self._durations)
         by_run = ("_counts", "_infections", "_peaks", "_peak_times", "_durations", "_numbers")
         return replace(self, **{name: getattr(self, name)[keep] for name in by_run})
@@ -116,8 +117,8 @@ class Ensemble(Result):
         first = counts[:, 0, 0].mean(axis=0) if len(self) else np.zeros(len(self.compartments))
         return Ensemble(
             self.t, counts, self._infections[:, [position]], peaks, peak_times, durations,
-            self._numbers, round(first[origin.table.infectious]), self._known_until,
-            replace(origin, size=round(first.sum())),
+            self._numbers, round(first[origin.table.infectious]), round(first[0]),
+            self._known_until, replace(origin, size=round(first.sum())),
         )  # fmt: skip
 
     def to_pandas(self) -> pd.DataFrame:

@@ -36,7 +36,8 @@ _ARRAYS = {
     "Ensemble": {
         "t": "t", "counts": "_counts", "infections": "_infections", "peak": "_peaks",
         "peak_time": "_peak_times", "duration": "_durations", "run": "_numbers",
-        "first_cases": "_first_cases", "known_until": "_known_until",
+        "first_cases": "_first_cases", "susceptible": "_susceptible",
+        "known_until": "_known_until",
     },
 }  # fmt: skip
 _PLAIN = ("population", "size", "method", "seed", "stepwise", "version")

@@ -51,6 +51,19 @@ class Log:
         by_compartment = np.ascontiguousarray(np.vstack([changes, moves]).T)
         return replay(self.initial.sum(axis=0), by_compartment, self.columns["kind"]).T
 
+    def counts_at(self, times: Array) -> Array:
+        """Time x city x compartment, in one pass over the log."""
+        before, after = self.sides()
+        size, width = self.initial.size, self.initial.shape[1]
+        first_cell = np.searchsorted(times, self.columns["time"]) * size
+        steps = np.zeros((len(times) + 1) * size, np.int64)
+        for sign, place, compartment in ((-1, "city", before), (1, "destination", after)):
+            cities = np.asarray(self.columns.get(place, 0), np.int64)
+            steps += sign * np.bincount(
+                first_cell + cities * width + compartment, minlength=len(steps)
+            )
+        return self.initial + steps.reshape(-1, *self.initial.shape)[:-1].cumsum(axis=0)
+
     def in_city(self, city: int) -> tuple[Array, Array]:
         """The times of one city's changes from 0, and its counts then."""
         left, arrived = self.columns["city"] == city, self.columns["destination"] == city

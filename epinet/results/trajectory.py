@@ -76,22 +76,18 @@ class Trajectory(Result):
     def at(self, times: Any) -> Trajectory:
         """The same epidemic at other times.
 
-        A simulation gives the last counts recorded up to each time; equations are interpolated.
+        That is exact for a run that recorded every event. A run on a grid gives the last counts
+        recorded up to each time, and equations are interpolated, so both need a fine grid.
         """
         grid = time_grid(times)
-        self._require_known(grid[0], self.t[0])
-        self._require_known(grid[-1], self.t[0])
-        if self._counts.shape[1] < len(self.cities):
-            cities = [self.city(name)._sampled(None, grid) for name in self.cities]
-            counts = np.concatenate(cities, axis=1)
-        else:
-            counts = self._sampled(None, grid)
+        for time in grid[[0, -1]]:
+            self._require_known(time, 0 if self._log else self.t[0])
+        counts = self._log.counts_at(grid) if self._log else self._sampled(self._counts, grid)
         pairs = None if self._pairs is None else self._sampled(self._pairs, grid)
         known_until = self._known_until if grid[-1] >= self.t[-1] else grid[-1]
         return replace(self, t=grid, _counts=counts, _pairs=pairs, _known_until=known_until)
 
-    def _sampled(self, values: Array | None, grid: Array) -> Array:
-        values = self._counts if values is None else values
+    def _sampled(self, values: Array, grid: Array) -> Array:
         if self._origin.stepwise or self.t[0] == self.t[-1]:
             return values[np.searchsorted(self.t, grid, side="right") - 1]
         from scipy.interpolate import PchipInterpolator
@@ -148,7 +144,7 @@ class Trajectory(Result):
     @property
     def _named_log(self) -> Log:
         if self._log is None or self._log.people is None:
-            raise _NoEvents("this result does not say who was who; simulate with events=True")
+            raise _NoEvents("only the whole of a run made with events=True says who was who")
         return self._log
 
     @cached_property

@@ -29,7 +29,7 @@ def most_events(plan: Plan, named: bool) -> int:
     people = 22 * plan.population.size * named
     if named and plan.population.size >= 2**31:
         raise ValueError("events=True can name at most 2^31 people; use times= instead")
-    advice = "pass times= (--points on the command line) to keep the counts on a grid only"
+    advice = "pass times= to keep the counts on a grid only"
     advice += ", and leave out events=True" * named
     _memory.require(people, "naming every person", advice)
     expected = _expected_events(plan, limit)

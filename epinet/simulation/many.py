@@ -118,14 +118,14 @@ def run_ensemble(
     plan: Plan, runs: int, grid: Array | None, redraw: Redraw | None, points: int, **sharing: Any
 ) -> Ensemble:
     t, done = gather(plan, runs, grid, redraw, points, **sharing)
-    origin = plan.origin
+    origin, cases = plan.origin, plan.start.infected.size
     if redraw:
         origin = replace(
             origin, population=f"a fresh one for each run, such as {origin.population}"
         )
     return Ensemble(
         t, done.counts, done.infections, done.peak, done.peak_time, done.duration, np.arange(runs),
-        plan.start.infected.size, plan.known_until(done, t[-1]), origin,
+        cases, origin.size - cases - plan.start.immune.size, plan.known_until(done, t[-1]), origin,
     )  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _memory
 from .._checks import Array, choice
 from .._core.diffusion import DiffusionEngine
 from .._core.engine import Engine
@@ -68,6 +69,8 @@ class Plan:
         _require_support(choice("method", method, METHODS), dt, population, rates)
         start = start_in(population, rates.table, infected, immune)
         require_end(disease, population, rates, t_max)
+        if rates.timed and not isinstance(population, Network):
+            _memory.require(32 * population.size, f"everyone's own {rates.timed}", "give a rate")
         if method != "exact":
             dt = step_for(method, dt, population, rates)
             if t_max / dt > 2**53 and t_max < math.inf:
@@ -100,7 +103,7 @@ class Plan:
     def known_until(self, runs: Runs, last_recorded: float) -> float:
         """How long the last recorded counts are known to hold."""
         if self.t_max == math.inf:
-            return math.inf
+            return last_recorded if self.travels else math.inf
         if last_recorded < runs.last_time.max():
             return last_recorded
         may_change = self.travels or "waning" in self.rates.table.names

@@ -47,7 +47,7 @@ def simulate(
         That many people at random, a share (rounded to whole people), those labels, or for
         `Cities` a count by city. The two groups never overlap.
     t_max : float
-        When to stop. Without it or `times`, the run ends with the last infection.
+        When to stop. Without it or `times`, the run ends when nobody is infected.
     times : sequence of float
         Record the counts at these times only, and stop at the last unless `t_max` is later.
         Without it every change is recorded; the diffusion chooses a grid.

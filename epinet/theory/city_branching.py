@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,8 @@ from scipy import sparse
 from .._checks import Array
 from ..diseases.rates import Rates
 from ..populations.mixing import Cities
+
+FEW_CITIES = 500
 
 
 def _reachable(links: sparse.csr_array, sources: Array) -> Array:
@@ -21,6 +24,22 @@ def _reachable(links: sparse.csr_array, sources: Array) -> Array:
     return np.isfinite(
         dijkstra(links, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
     )
+
+
+def _solver(matrix: sparse.sparray) -> Callable[[Array], Array]:
+    """Solves matrix @ x = b. With many cities it iterates, since the factors would fill in."""
+    from scipy.sparse.linalg import gmres, splu, spsolve
+
+    matrix = sparse.csc_matrix(matrix)
+    if matrix.shape[0] <= 2 * FEW_CITIES:
+        return splu(matrix).solve
+    scaling = sparse.diags_array(1 / matrix.diagonal())
+
+    def solve(b: Array) -> Array:
+        x, unsettled = gmres(matrix, b, rtol=1e-12, M=scaling, restart=40, maxiter=10)
+        return spsolve(matrix, b) if unsettled else x
+
+    return solve
 
 
 class CityBranching:
@@ -48,11 +67,11 @@ class CityBranching:
 
     def r0(self) -> float:
         """The spectral radius of the next-generation matrix; for SIR, of β (γ - d_I L)⁻¹."""
-        from scipy.sparse.linalg import LinearOperator, eigs, splu
+        from scipy.sparse.linalg import LinearOperator, eigs
 
         if self.endless or not self.beta.any():
             return math.inf if self.endless else 0.0
-        time_spent = [splu(sparse.csc_matrix(-generator.T)).solve for _, generator in self.stages]
+        time_spent = [_solver(-generator.T) for _, generator in self.stages]
         yields = [ending for ending, _ in self.stages[:-1]] + [self.beta]
 
         def next_generation(cases: Array) -> Array:
@@ -61,7 +80,7 @@ class CityBranching:
             return cases
 
         count = len(self.beta)
-        if count <= 500:
+        if count <= FEW_CITIES:
             return float(np.abs(np.linalg.eigvals(next_generation(np.eye(count)))).max())
         operator = LinearOperator((count, count), next_generation, dtype=float)
         return float(abs(eigs(operator, 1, v0=np.ones(count), ncv=60, tol=1e-10)[0][0]))
@@ -72,8 +91,6 @@ class CityBranching:
         Newton's method from 1, on β p_new (1 - p_I) + G_I p_I = 0 and, for a latent stage,
         σ p_I + G_E p_E = 0, where G is a stage's generator.
         """
-        from scipy.sparse.linalg import spsolve
-
         count, stages = len(self.beta), len(self.stages)
         if self.r0() <= 1:
             return np.zeros(count)
@@ -93,8 +110,8 @@ class CityBranching:
             births = sparse.coo_array(
                 (slopes, (np.tile(last, 2), np.append(new, last))), linear.shape
             )
-            step = spsolve(sparse.csc_matrix(linear + births), residual)
+            step = _solver(linear + births)(residual)
             p = np.clip(p - step, 0, 1)
-            if np.abs(step).max() < 1e-11:
+            if np.abs(step).max() < 1e-10:
                 break
         return p[last]

@@ -43,6 +43,8 @@ def equilibrium(disease: Disease, population: Any) -> pd.Series | pd.DataFrame:
     rates = steady_rates("equilibrium", disease, population)
     if not rates.table.reinfects:
         raise ValueError(f"{type(disease).__name__} has no endemic state; use attack_rate")
+    if rates.table.immune >= 0 and not rates.leaving(0)[:, rates.table.immune].any():
+        raise ValueError("with waning=0 there is no endemic state; use SIR and attack_rate")
     r0 = reproduction(rates, population)
     if isinstance(population, WellMixed):
         counts = population.size * _mixed_shares(rates, r0)[None]
@@ -60,8 +62,6 @@ def _mixed_shares(rates: Rates, r0: float) -> Array:
     """S/N is 1/R0, and the rest are spread in proportion to the time spent in each compartment."""
     leaving = rates.memoryless().leaving(0)[0, 1:]
     stuck = leaving == 0
-    if r0 > 1 and stuck.any() and r0 < math.inf:
-        raise ValueError("with waning=0 there is no endemic state; use SIR and attack_rate")
     time = np.eye(len(leaving))[stuck.argmax()] if stuck.any() else 1 / leaving
     susceptible = 1 / max(r0, 1)
     return np.append(susceptible, (1 - susceptible) * time / time.sum())

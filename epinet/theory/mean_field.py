@@ -16,7 +16,7 @@ from .._checks import Array
 from ..populations.network import Network
 from ..populations.population import routes, travel_matrix
 from ..populations.structure import Degrees
-from .system import TINY, Derivative, Problem, System, effects, tallied
+from .system import FAINT, Derivative, Problem, System, effects, tallied
 
 Force = Callable[[Array, Array], Array]  # from (transmission · I, all counts), by unit
 
@@ -27,7 +27,7 @@ def mean_field(problem: Problem) -> System:
     contacts = Degrees(population).mean if isinstance(population, Network) else 1
 
     def force(shed: Array, counts: Array) -> Array:
-        return contacts * shed / np.maximum(counts.sum(axis=1), TINY)
+        return contacts * shed / np.maximum(counts.sum(axis=1), FAINT)
 
     travel = travel_matrix(population) if routes(population, problem.rates) else None
     return _system(problem, problem.start.counts(), force, travel=travel, add_up=False)

@@ -14,9 +14,7 @@ from .._checks import Array
 from ..populations.network import Network
 from ..populations.structure import Degrees, transitivity
 from .mean_field import counts_by_degree
-from .system import Derivative, Problem, System, effects, spontaneous, tallied
-
-FAINT = 1e-8  # of a person: with fewer susceptible than this, a closure's ratios are noise
+from .system import FAINT, Derivative, Problem, System, effects, spontaneous, tallied
 
 # From class x compartment counts and the pairs: [SI] by the class of the S, and [ISB] for each B.
 Closure = Callable[[Array, Array], tuple[Array, Array]]

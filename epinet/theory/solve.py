@@ -13,7 +13,7 @@ from .._checks import choice, number, time_span
 from ..diseases.disease import Disease
 from ..populations.mixing import Cities, WellMixed
 from ..populations.network import Network
-from ..populations.population import as_population, rates_in, require_end, unevenness
+from ..populations.population import as_population, rates_in, require_end, routes, unevenness
 from ..populations.start import start_in
 from ..results.origin import Origin
 from ..results.trajectory import Trajectory
@@ -129,8 +129,9 @@ def solve(
     rows, size = np.maximum(solution.rows, 0), len(disease.compartments)
     pairs = rows[:, size + 1 :].reshape(-1, size, size) if chosen.endswith("pairwise") else None
     infections = solution.by_city(solution.last)[:, -1].copy()
+    settled = stop == math.inf and routes(population, rates) is None
     return Trajectory(
         solution.t, float(infections.sum()), solution.peak, solution.peak_time, solution.duration,
-        solution.by_city(rows)[:, :, :-1], infections, solution.t[-1] if stop < math.inf else stop,
+        solution.by_city(rows)[:, :, :-1], infections, math.inf if settled else solution.t[-1],
         Origin.of(disease, population, rates, chosen, None), pairs,
     )  # fmt: skip

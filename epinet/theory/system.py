@@ -14,7 +14,7 @@ from ..populations.population import Population
 from ..populations.start import Start
 
 Derivative = Callable[[Array], Array]
-TINY = 1e-300  # keeps 0/0 at 0
+FAINT = 1e-8  # of a person: a ratio to fewer than this is the solver's noise
 
 
 @dataclass(frozen=True)

@@ -118,6 +118,7 @@ def test_info_and_percolate(run):
             "simulate mixed:1000000 --disease sis --t-max 1e9 --points 2 --csv no/such.csv",
             "no folder",
         ),
+        ("simulate mixed:99 --t-max inf --points 3", "finite --t-max"),
         ("fly", "fly"),
     ],
 )

@@ -153,3 +153,8 @@ def test_bad_cities(arguments, message):
     good = {"sizes": [5, 5], "travel": [[0, 1], [1, 0]]}
     with pytest.raises(ValueError, match=message):
         ep.simulate(ep.SIRD(transmission=1, recovery=1, death=1), ep.Cities(**good | arguments))
+
+
+def test_a_labelled_travel_table_names_and_orders_the_cities():
+    cities = ep.Cities([10, 20], pd.DataFrame([[1, 0], [0, 2]], list("ab"), list("ba")))
+    assert (cities.names, cities.travel.toarray().tolist()) == (("a", "b"), [[0, 1], [2, 0]])

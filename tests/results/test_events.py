@@ -107,3 +107,14 @@ def test_refusals():
         run.plot_state(0)
     with pytest.raises(KeyError, match="no compartment 'E'"):
         run["E"]
+
+
+def test_a_log_gives_exact_counts_between_the_points_of_a_grid():
+    run = ep.simulate(FLU, CITIES, infected=9, times=[1, 20], events=True, rng=1)
+    between = ep.simulate(FLU, CITIES, infected=9, times=[0.5, 2], rng=1)
+    for name in run.cities:
+        pd.testing.assert_frame_equal(
+            run.at([0.5, 2]).city(name).to_pandas(), between.city(name).to_pandas()
+        )
+    with pytest.raises(ValueError, match="outside this result"):  # people would go on moving
+        ep.simulate(FLU, CITIES, rng=1).at(200)

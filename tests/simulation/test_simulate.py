@@ -1,6 +1,7 @@
 """What holds of every run, the edge cases, and the refusals."""
 
 import _thread
+import signal
 import threading
 
 import laws
@@ -166,6 +167,7 @@ def test_a_random_start_is_spread_over_the_cities(scale):
         (FLU, CITIES, {"method": "diffusion", "dt": 5}, "too large"),
         (FLU, CITIES, {"method": "diffusion", "events": True}, "no individuals"),
         (ep.SIR(transmission=1, infectious_period=1), CITIES, {}, "Cities cannot honour"),
+        (ep.SIR(transmission=1, infectious_period=1), ep.WellMixed(10**13), {}, "GB of memory"),
         (FLU, "school.csv", {}, "read_network"),
         (TOWN, FLU, {}, "population must be"),
         ("sir", TOWN, {}, "disease must be"),
@@ -208,7 +210,10 @@ FOREVER = {"infected": 100, "times": [1e12], "rng": 1}
         ),
     ],
 )
-def test_ctrl_c_stops_work_that_would_not_end(work):
+def test_ctrl_c_stops_work_that_would_not_end(work, request):
+    # A process started in the background ignores the signal unless told otherwise.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     timer, before = threading.Timer(0.3, _thread.interrupt_main), set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         timer.start()

@@ -265,3 +265,15 @@ def test_auto(disease, population, options, expected):
 def test_refusals(population, options, message):
     with pytest.raises(ValueError, match=message):
         ep.solve(sir(1), population, **options)
+
+
+def test_a_city_that_drains_away():
+    cities = ep.Cities([1000, 1000], [[0, 0.5], [0, 0]])
+    run = ep.solve(ep.SIR(transmission=0.3, recovery=0.1), cities, infected=10)
+    assert run.final_size / 2000 == pytest.approx(
+        ep.attack_rate(sir(3), ep.WellMixed(2000), infected=10)
+    )
+    settled = ep.equilibrium(ep.SIS(transmission=2, recovery=1), cities)
+    np.testing.assert_allclose(settled, [[0, 0], [1000, 1000]], atol=1e-4)
+    with pytest.raises(ValueError, match="outside this result"):
+        run.at(1e4)

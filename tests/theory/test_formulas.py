@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from laws import assert_follows, assert_mean
-from scipy import integrate, stats
+from scipy import integrate, sparse, stats
 
 import epinet as ep
 
@@ -215,3 +215,12 @@ def test_the_triangle():
 def test_refusals(verb, disease, population, message):
     with pytest.raises(ValueError, match=message):
         verb(disease, population)
+
+
+def test_thousands_of_cities_like_a_few():
+    """Every city of one kind has the same routes to each kind, so the kinds act as two cities."""
+    links = ep.regular(1500, degree=6, rng=1).to_scipy() / 6
+    many = ep.Cities([10] * 3000, sparse.kron([[1, 0.3], [0.1, 1]], links))
+    two = ep.Cities([10, 10], [[0, 0.3], [0.1, 0]])
+    for verb in (ep.r0, ep.outbreak_probability):
+        assert verb(sir(np.repeat([3, 0.5], 1500)), many) == pytest.approx(verb(sir([3, 0.5]), two))
