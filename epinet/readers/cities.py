@@ -65,6 +65,7 @@ def read_cities(
             raise file.error(f"people leave {show(names[empty])}, which has none")
         values = values / sizes[origins]
     travel = sparse.csr_array((values, (origins, destinations)), shape=(len(sizes), len(sizes)))
+    travel.sum_duplicates()
     if travel.nnz < len(values):
         file.notes.append(f"added up {counted(len(values) - travel.nnz, 'repeated route')}")
     cities = Cities(sizes, travel, mobility=mobility, names=as_labels(names))

@@ -1,6 +1,7 @@
 """What holds of every run, the edge cases, and the refusals."""
 
 import _thread
+import gc
 import signal
 import threading
 
@@ -214,6 +215,7 @@ def test_ctrl_c_stops_work_that_would_not_end(work, request):
     # A process started in the background ignores the signal unless told otherwise.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    gc.collect()  # Python drops an interrupt that lands in a finaliser
     timer, before = threading.Timer(0.3, _thread.interrupt_main), set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         timer.start()
