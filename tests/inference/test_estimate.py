@@ -15,9 +15,11 @@ def dated(values, start="2020-03-01"):
     return pd.Series(values, pd.date_range(start, periods=len(values)), float)
 
 
-def from_run(run, **options):
-    totals = PEOPLE - run["S"], run["D"]
-    return ep.estimate(*totals, recovered=run["R"], population=PEOPLE, cumulative=True, **options)
+def from_run(run, population=PEOPLE, **options):
+    totals = population - run["S"], run["D"]
+    return ep.estimate(
+        *totals, recovered=run["R"], population=population, cumulative=True, **options
+    )
 
 
 def stepped(betas, gamma=0.1, nu=0.005):
@@ -46,15 +48,15 @@ def test_changing_rates_of_an_exact_simulation_are_recovered():
         recovery=ep.Schedule({0: 0.1, 80: 0.12}),
         death=ep.Schedule({0: 0.01, 40: 0.005}),
     )
-    run = ep.simulate(disease, ep.WellMixed(PEOPLE), infected=20_000, times=range(121), rng=1)
-    table = from_run(run).table
+    run = ep.simulate(disease, ep.WellMixed(10**9), infected=60_000, times=range(121), rng=1)
+    table = from_run(run, population=10**9).table
     phases = {5: (0.16, 0.1, 0.01), 45: (0.07, 0.1, 0.005), 85: (0.14, 0.12, 0.005)}
     for start, rates in phases.items():
         # A day's events are over the I of its start, and I grows through the day.
         growth = rates[0] - rates[1] - rates[2]
         expected = np.array(rates) * np.expm1(growth) / growth
         found = table[RATES].iloc[start : start + 30].mean()
-        np.testing.assert_allclose(found, expected, rtol=0.03)  # 3 errors of 10,000 deaths
+        np.testing.assert_allclose(found, expected, rtol=0.03)  # 4 errors of 20,000 deaths
 
 
 @pytest.mark.parametrize(
