@@ -7,6 +7,7 @@ import pickle
 import platform
 import sys
 import tempfile
+import warnings
 from collections.abc import Generator
 from concurrent import futures
 from pathlib import Path
@@ -36,24 +37,17 @@ def _run(job: Job, batch: Batch) -> Any:
 
 
 def _on_dask(job: Job, batches: list[Batch], client: Any, distributed: Any) -> Results:
-    """Dask reruns a lost worker's batches. If every copy of the job is lost, it is sent again."""
-    remaining = set(batches)
-    for _ in range(3):
-        (shared,) = client.scatter([job], broadcast=True, hash=False)
-        pending = {
-            client.submit(_run, shared, batch, pure=False): batch for batch in sorted(remaining)
-        }
-        try:
-            for future in distributed.as_completed(pending):
-                result = future.result()
-                remaining.remove(pending[future])
-                yield pending.pop(future), result
-            return
-        except (futures.CancelledError, distributed.KilledWorker) as error:
-            failure = error
-        finally:
-            client.cancel([*pending, shared])
-    raise RuntimeError(f"the cluster lost this work three times: {failure}") from failure
+    """The job is the result of a task, not scattered data, so Dask can remake it if it is lost."""
+    payload = distributed.protocol.pickle.dumps(job)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # it is sent once
+        shared = client.submit(pickle.loads, payload, pure=False)
+    pending = {client.submit(_run, shared, batch, pure=False): batch for batch in batches}
+    try:
+        for future in distributed.as_completed(pending):
+            yield pending.pop(future), future.result()
+    finally:
+        client.cancel([*pending, shared])
 
 
 class _Lacking(NamedTuple):
