@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import importlib.util
 import os
 import subprocess
 import tempfile
@@ -72,9 +73,7 @@ def sir():
 
 def dynsis(network, folder):
     """Functions that run dynSIS to t = 10 with each sampler, and one that only loads the graph."""
-    import dynSIS
-
-    program = Path(dynSIS.__file__).parent / "bin" / "dynSIS_sampling"
+    program = Path(importlib.util.find_spec("dynSIS").origin).parent / "bin" / "dynSIS_sampling"
     edges = network.edges()
     edges = np.unique(edges, return_inverse=True)[1].reshape(-1, 2) + 1  # it takes no one isolated
     np.savetxt(folder / "edges", edges, fmt="%d", header=str(edges.max()), comments="")
@@ -88,7 +87,7 @@ def dynsis(network, folder):
         words = [str(word) for name, value in options.items() for word in (f"--{name}", value)]
         subprocess.run([program, *words], check=True, capture_output=True)
         results = next(folder.glob("*results.dat"))
-        infected = np.loadtxt(results, ndmin=2)[-1, 1]
+        infected = np.loadtxt(results, ndmin=2)[-1, 1] * edges.max()
         results.unlink()
         return infected
 
