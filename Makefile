@@ -34,7 +34,7 @@ test: build $(VENV)/.extra-test
 lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint epinet/_core/*.pyx epinet/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint epinet/_core/*.pyx epinet/_core/*.pxd
 	$(BIN)/mypy
 
 # `make bench ONLY="sir sis"` runs some of the groups.

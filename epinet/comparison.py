@@ -297,8 +297,7 @@ def _how_compared(
     died = f"{runs - major:,} of {counted(runs, 'run')} ({1 - major / runs:.0%}) died out early"
     if subcritical:
         yield (
-            "R0 is at most 1, so every outbreak is expected to die out, and all runs are "
-            "compared."
+            "R0 is at most 1, so every outbreak is expected to die out, and all runs are compared."
         )
     elif major == 0:
         yield f"{died}, so all runs are compared."
