@@ -16,6 +16,9 @@ from .contacts cimport Graph, read_graph
 from .rng cimport Rng, seed
 from .shuffle cimport shuffle
 
+cdef enum:
+    AHEAD = 16  # edges whose ends are prefetched
+
 
 cdef struct Merge:  # the clusters from the moment that `edges` edges are in
     edge_t edges
@@ -44,11 +47,12 @@ cdef class ClusterEngine:
         read_graph(&self.graph, rows)
         self.key, self.p, self.p_count = <word_t*>address(key), <double*>address(p), len(p)
         self.edge_count = self.graph.offsets[self.graph.size] // 2
-        resize(&self.edges, self.edge_count + 1, sizeof(word_t))
+        resize(&self.edges, on_large_pages(self.edge_count + AHEAD, sizeof(word_t)), sizeof(word_t))
+        memset(self.edges + self.edge_count, 0, AHEAD * sizeof(word_t))
         resize(&self.parent, self.graph.size, sizeof(person_t))
         resize(&self.size, self.graph.size, sizeof(person_t))
         resize(&self.tally, self.graph.size + 1, sizeof(person_t))
-        resize(&self.merges, self.graph.size, sizeof(Merge))
+        resize(&self.merges, on_large_pages(self.graph.size, sizeof(Merge)), sizeof(Merge))
         resize(&self.below, 2 * reach(self.edge_count, 0.5) + 4, sizeof(double))
 
     def __dealloc__(self):
@@ -80,12 +84,13 @@ cdef class ClusterEngine:
     cdef int list_edges(self) except -1 nogil:
         cdef const person_t* neighbours = self.graph.neighbours
         cdef word_t* edges = self.edges
-        cdef person_t person
+        cdef person_t person, other
         cdef Py_ssize_t edge, count = 0
         for person in range(self.graph.size):
             for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
-                edges[count] = <word_t>person << 32 | <word_t>neighbours[edge]
-                count += person < neighbours[edge]
+                other = neighbours[edge]
+                edges[count] = <word_t>person << 32 | <word_t>other
+                count += person < other
             self.parent[person], self.size[person] = person, 1
             beat(&self.pulse, 4, 0)
         return 0
@@ -94,14 +99,14 @@ cdef class ClusterEngine:
         cdef person_t* parent = self.parent
         cdef const word_t* edges = self.edges
         cdef person_t a, b, people = self.graph.size
-        cdef Py_ssize_t i, last = self.edge_count - 1
+        cdef Py_ssize_t i
         cdef long long squares = people  # of the cluster sizes
         cdef word_t ahead
         memset(self.tally, 0, (<size_t>people + 1) * sizeof(person_t))
         self.tally[0], self.tally[1] = 1, people
         self.merges[0], self.merge_count = Merge(0, 1, people > 1, people > 1), 1
         for i in range(self.edge_count):
-            ahead = edges[min(i + 16, last)]
+            ahead = edges[i + AHEAD]
             prefetch(parent + (ahead >> 32))
             prefetch(parent + <person_t>ahead)
             a, b = edges[i] >> 32, <person_t>edges[i]
@@ -118,13 +123,13 @@ cdef class ClusterEngine:
         self, person_t a, person_t b, edge_t edges, long long squares
     ) noexcept nogil:
         cdef const Merge* last = &self.merges[self.merge_count - 1]
-        cdef person_t joined = self.size[a] + self.size[b]
-        cdef person_t root = a if self.size[a] >= self.size[b] else b
+        cdef person_t size_a = self.size[a], size_b = self.size[b], joined = size_a + size_b
+        cdef person_t root = b + (a - b) * (size_a >= size_b)  # a branch here cannot be predicted
         cdef person_t largest = max(last.largest, joined), second = last.second
-        self.tally[self.size[a]] -= 1
-        self.tally[self.size[b]] -= 1
+        self.tally[size_a] -= 1
+        self.tally[size_b] -= 1
         self.tally[joined] += 1
-        if self.size[root] < last.largest:
+        if max(size_a, size_b) < last.largest:
             second = max(second, min(joined, last.largest))
         while self.tally[second] == 0:
             second -= 1
@@ -139,9 +144,10 @@ cdef class ClusterEngine:
     cdef double critical_share(self) noexcept nogil:
         """The share of the edges at which the finite clusters are largest on average."""
         cdef Py_ssize_t i, best = 0
+        cdef double highest = 0
         for i in range(self.merge_count):
-            if self.merges[i].finite_mean > self.merges[best].finite_mean:
-                best = i
+            if self.merges[i].finite_mean > highest:
+                best, highest = i, self.merges[i].finite_mean
         best = min(best + 1, self.merge_count - 1)  # the merge that ends the peak
         return self.merges[best].edges / <double>self.edge_count
 
@@ -176,6 +182,11 @@ cdef class ClusterEngine:
             finite_mean += weight * self.merges[i].finite_mean
         out[0], out[1], out[2] = largest, second, finite_mean
         return beat(&self.pulse, 1 + high - low, 0)
+
+
+cdef inline Py_ssize_t on_large_pages(Py_ssize_t count, Py_ssize_t item_size) noexcept:
+    """Pad a block of megabytes to earn large pages: its faults are a third of a single pass."""
+    return count + (count * item_size >= 1 << 21) * ((1 << 22) // item_size)
 
 
 cdef inline person_t find_root(person_t* parent, person_t person) noexcept nogil:

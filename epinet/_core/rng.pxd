@@ -47,11 +47,15 @@ cdef inline double uniform(Rng* rng) noexcept nogil:
 
 
 cdef inline half_t below(Rng* rng, half_t limit) noexcept nogil:
-    """An unbiased integer in [0, limit), by Lemire's multiply and reject."""
-    cdef word_t product = (bits(rng) >> 32) * limit
+    return scaled(&rng.state, bits(rng) >> 32, limit)
+
+
+cdef inline half_t scaled(Bits* state, half_t drawn, half_t limit) noexcept nogil:
+    """From 32 random bits, an unbiased integer in [0, limit), by Lemire's multiply and reject."""
+    cdef word_t product = <word_t>drawn * limit
     if <half_t>product < limit:
         while <half_t>product < (<half_t>0 - limit) % limit:
-            product = (bits(rng) >> 32) * limit
+            product = (advance(state) >> 32) * limit
     return <half_t>(product >> 32)
 
 
