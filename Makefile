@@ -43,6 +43,7 @@ bench: build $(VENV)/.extra-bench
 
 docs: build
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python tests/surface.py
 
 gallery: build
 	cd examples/figures && for script in ../*.py; do \

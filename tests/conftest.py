@@ -1,5 +1,9 @@
 import functools
+import json
 import os
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 # The test processes already fill the cores, and plots need no screen.
@@ -27,6 +31,21 @@ def data():
     if not folder:
         pytest.skip("EPINET_TEST_DATA is unset; the public data files may not be redistributed")
     return Path(folder)
+
+
+@pytest.fixture
+def epinet(tmp_path, monkeypatch):
+    """Runs a command line in a process of its own. Gives its JSON, or else (output, errors)."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0, **options):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        words = [sys.executable, "-m", "epinet", *shlex.split(line)]
+        done = subprocess.run(words, encoding="utf-8", timeout=200, **streams)
+        assert done.returncode == status, done.stderr
+        return json.loads(done.stdout) if "--json" in line else (done.stdout, done.stderr)
+
+    return command
 
 
 @pytest.fixture(autouse=True)

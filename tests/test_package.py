@@ -1,39 +1,20 @@
 """The public surface, and the shape of the package."""
 
 import ast
-import dataclasses
-import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import typer
+from surface import surface
 
 import epinet as ep
-from epinet.cli.app import app
 
 PACKAGE, TESTS = Path(ep.__file__).parent, Path(__file__).parent
 LAYERS = [
     "_core", "diseases", "populations", "results", "simulation", "percolation", "theory",
     "inference", "readers", "comparison", "cli",
 ]  # fmt: skip
-
-
-def surface():
-    for name, call, thing in runpy.run_path(str(TESTS.parent / "docs/make_reference.py"))[
-        "public_api"
-    ]():
-        yield name + call
-        if isinstance(thing, type) and dataclasses.is_dataclass(thing):
-            yield from (f"{name}.{x.name}" for x in dataclasses.fields(thing) if x.name[0] != "_")
-    for name, command in typer.main.get_command(app).commands.items():
-        for parameter in command.params:
-            yield from (
-                f"epinet {name} {flag}"
-                for flag in [*parameter.opts, *parameter.secondary_opts]
-                if flag[0] == "-"
-            )
 
 
 def test_the_public_surface_is_the_recorded_one():

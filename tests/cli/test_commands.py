@@ -1,26 +1,15 @@
-import json
-import shlex
-
 import pandas as pd
 import pytest
 
 import epinet as ep
-from epinet.cli import main
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(epinet, tmp_path):
     (tmp_path / "pairs.csv").write_text('from,to,w\n=Ann,[red]Bo,2\n[red]Bo,"C$y$",0\n')
     (tmp_path / "sizes.csv").write_text("city,population\n=Ely,500\n007,300\n")
     (tmp_path / "flows.csv").write_text("from,to,flow\n=Ely,007,50\n007,=Ely,20\n")
-
-    def command(line, status=0):
-        assert main(shlex.split(line)) == status
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in line else (out, err)
-
-    return command
+    return epinet
 
 
 def test_the_default_comparison(run, tmp_path):

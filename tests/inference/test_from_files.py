@@ -1,13 +1,10 @@
 """`epinet estimate` and the French example, on made-up files in the French layout."""
 
-import json
 import runpy
 from pathlib import Path
 
 import pandas as pd
 import pytest
-
-from epinet.cli import main
 
 DATES = pd.date_range("2020-05-13", periods=60).strftime("%Y-%m-%d")
 FRENCH = (
@@ -33,14 +30,8 @@ def _files(tmp_path, monkeypatch):
     write("national.csv", "date,cases,deaths,well", totals)
 
 
-def as_json(command, capsys):
-    assert main([*command.split(), "--json"]) == 0
-    return json.loads(capsys.readouterr().out)
-
-
-def test_table_csv_and_figure_in_one_command(capsys):
-    assert main([*FRENCH.split(), "--csv", "out.csv", "--plot", "out.png"]) == 0
-    out, err = capsys.readouterr()
+def test_table_csv_and_figure_in_one_command(epinet):
+    out, err = epinet(f"{FRENCH} --csv out.csv --plot out.png")
     assert "latest rt=1.00" in out
     assert "2020-07-25" in out
     assert "note: no rates on 20 days" in err
@@ -50,27 +41,27 @@ def test_table_csv_and_figure_in_one_command(capsys):
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_running_totals_with_recoveries_in_one_file(capsys):
-    result = as_json(f"{NATIONAL} --recovered-value well --cumulative --days 3", capsys)
+def test_running_totals_with_recoveries_in_one_file(epinet):
+    result = epinet(f"{NATIONAL} --recovered-value well --cumulative --days 3 --json")
     assert result["table"][30]["recovery"] == pytest.approx(990 / 5000)
     assert result["table"][-1]["rt"] is None
     assert len(result["projection"]) == 3
 
 
-def test_dates_as_columns(capsys):
+def test_dates_as_columns(epinet):
     header = "Country," + ",".join(f"{x.month}/{x.day}/20" for x in pd.to_datetime(DATES))
     for name, pace in {"cases": 100, "deaths": 1}.items():
         row = ",".join(str(pace * k) for k in range(60))
         write(f"{name}.csv", header, [f"{place},{row}" for place in ("A", "A", "B")])
     options = "--where Country=A --aggregate sum --cumulative --infectious-period 10 --days 0"
-    result = as_json(f"estimate cases.csv deaths.csv --population 1e6 {options}", capsys)
+    result = epinet(f"estimate cases.csv deaths.csv --population 1e6 {options} --json")
     assert result["table"][-1]["I"] == pytest.approx(2000)
     assert "projection" not in result
 
 
-def test_nothing_to_project_is_a_note(capsys):
+def test_nothing_to_project_is_a_note(epinet):
     write("national.csv", "date,cases,deaths", [f"{day},1,0" for day in DATES])
-    assert "nothing to project" in as_json(NATIONAL, capsys)["notes"][-1]
+    assert "nothing to project" in epinet(f"{NATIONAL} --json")["notes"][-1]
 
 
 @pytest.mark.parametrize(
@@ -89,9 +80,8 @@ def test_nothing_to_project_is_a_note(capsys):
         ("estimate national.csv --population 1e7", "a second file with the deaths"),
     ],
 )
-def test_a_mistake_is_one_line(command, message, capsys):
-    assert main(command.split()) == 2
-    assert message in capsys.readouterr().err.splitlines()[-1]
+def test_a_mistake_is_one_line(command, message, epinet):
+    assert message in epinet(command, 2)[1].splitlines()[-1]
 
 
 def test_french_example(monkeypatch, capsys):

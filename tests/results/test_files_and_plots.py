@@ -48,8 +48,8 @@ def test_round_trip(name, tmp_path):
 
 
 def test_files_of_format_1_still_open():
-    folder = Path(__file__).parent / "format_1"
-    run, runs = ep.load(folder / "trajectory.npz"), ep.load(folder / "ensemble.npz")
+    folder = Path(__file__).parents[1] / "release/0.1.0/saved"
+    run, runs = ep.load(folder / "three_people.npz"), ep.load(folder / "two_cities.npz")
     assert run.disease == ep.SEIR(
         transmission=ep.Schedule({0: 50, 9: 0}),
         latent_period=1,

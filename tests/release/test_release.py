@@ -1,0 +1,118 @@
+"""Programs written for a release, and the files that they saved, still work.
+
+Each folder here is named for a release, and holds its code and files as they stood. Never edit one.
+"""
+
+import doctest
+import inspect
+import json
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from surface import surface
+from views import view
+
+import epinet as ep
+
+HERE = Path(__file__).parent
+PROGRAMS = sorted([*HERE.glob("*/examples/*.txt"), *HERE.glob("*/manual/*.txt")])
+
+
+def short(path):
+    return str(path.relative_to(HERE))
+
+
+@pytest.fixture(autouse=True)
+def _files_that_the_programs_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dates = pd.date_range("2020-05-13", periods=60).strftime("%Y-%m-%d")
+    pd.DataFrame({"jour": dates, "P": 1000, "cl_age90": 0}).to_csv("tests.csv", index=False)
+    pd.DataFrame({"jour": dates, "incid_dc": 10}).to_csv("deaths.csv", index=False)
+    monkeypatch.setattr("sys.argv", ["france.py", "tests.csv", "deaths.csv"])
+
+
+@pytest.mark.parametrize("program", PROGRAMS, ids=short)
+def test_programs_run(program):
+    source = re.sub(r"^RUNS = .*", "RUNS = 4", program.read_text(encoding="utf-8"), flags=re.M)
+    exec(compile(source, program.name, "exec"), {"__name__": "__main__"})
+    if program.parent.name == "examples":
+        assert Path(f"{program.stem}.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/docstrings.txt")), ids=short)
+def test_docstring_examples_print_what_they_printed(path):
+    text = path.read_text(encoding="utf-8")
+    examples = doctest.DocTestParser().get_doctest(text, {"ep": ep}, path.name, None, 0)
+    assert doctest.DocTestRunner(verbose=False).run(examples) == (0, text.count(">>>"))
+
+
+def parameters(call):
+    names = {}
+    exec(f"def function{call or '()'}: pass", {"np": np}, names)
+    return inspect.signature(names["function"]).parameters
+
+
+def accepts_the_same(before, now):
+    """Every old argument is there, in its place and with its default, and the new are optional."""
+    in_order = [name for name, x in before.items() if x.kind is x.POSITIONAL_OR_KEYWORD]
+    kept = all(
+        name in now and (x.default is x.empty or x.default == now[name].default)
+        for name, x in before.items()
+    )
+    added = [x for name, x in now.items() if name not in before]
+    optional = all(x.default is not x.empty or x.kind is x.VAR_KEYWORD for x in added)
+    return kept and optional and list(now)[: len(in_order)] == in_order
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/surface.txt")), ids=short)
+def test_names_arguments_and_flags_remain(path):
+    def calls(lines):
+        parts = (line.partition("(") for line in lines)
+        return {name: parameters(bracket + rest) for name, bracket, rest in parts}
+
+    before, now = calls(path.read_text(encoding="utf-8").splitlines()), calls(surface())
+    assert [name for name in before if name not in now] == []
+    assert [name for name in before if not accepts_the_same(before[name], now[name])] == []
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/saved/*.npz")), ids=short)
+def test_saved_results_open_whole_and_save_again(path):
+    contents = json.loads((path.parent / "contents.json").read_text(encoding="utf-8"))
+    result = ep.load(path)
+    assert view(result) == contents[path.stem]
+    result.save("again.npz")
+    assert view(ep.load("again.npz")) == contents[path.stem]
+    assert result.plot().lines
+
+
+@pytest.mark.parametrize(
+    ("line", "keys"),
+    [
+        (
+            "compare school.csv --transmission 0.4 --recovery 1 --infected 3 --runs 20",
+            "best contacts disease table.gap table.final_size table.outbreak_probability seed",
+        ),
+        ("info school.csv", "transitivity percolation_threshold sir_threshold_over_recovery"),
+        (
+            "simulate school.csv --weight repeats --infected @5 --events who.csv",
+            "method seed summary.final_size summary.duration",
+        ),
+        (
+            "simulate mixed:500 --disease seir --onset 0.3 --transmission 0:0.3,30:0.1 --runs 20",
+            "runs major summary.peak summary.peak_time",
+        ),
+        ("solve sizes.csv --travel flows.csv --infected 53000=20", "people summary.peak"),
+        ("percolate er:1000:10 --csv curve.csv", "threshold table.giant table.theory table.p"),
+    ],
+)
+def test_commands_give_the_same_keys(epinet, line, keys):
+    nx.write_edgelist(nx.karate_club_graph(), "school.csv", delimiter=",", data=False)
+    Path("sizes.csv").write_text("city,population\n53000,500\n41000,300\n")
+    Path("flows.csv").write_text("from,to,flow\n53000,41000,50\n")
+    result = epinet(f"{line} --json")
+    for key, _, column in (x.partition(".") for x in f"{keys} notes population".split()):
+        assert column in result[key][0] if column else key in result
