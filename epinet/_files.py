@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the earlier one whole."""
+"""Naming files, and writing them so that a failure leaves the earlier one whole."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import stat
+import sys
+import tempfile
+from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from ._checks import show
 
@@ -16,39 +19,84 @@ PathLike = str | os.PathLike[str]
 
 
 def as_path(path: Any) -> Path:
+    """With a leading ~ expanded, unless it names no user, as in "~net.csv"."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path={show(path)} must be the name of a file")
-    return Path(path).expanduser()
+    return Path(os.path.expanduser(path))
 
 
-def _begin(path: PathLike) -> tuple[Path, Path, BinaryIO]:
+def identity(path: PathLike) -> Hashable:
+    """Equal for any two names of one file, links of both kinds included, even before it exists."""
+    try:
+        found = as_path(path).stat()
+    except OSError:
+        return os.path.realpath(as_path(path))
+    return found.st_dev, found.st_ino
+
+
+def _status(path: PathLike) -> os.stat_result | None:
+    try:
+        return as_path(path).stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise type(error)(f"cannot write {path}: {error.strerror}") from None
+
+
+def _standard_stream(found: os.stat_result) -> int | None:
+    """The descriptor of standard output or error, if it leads to this file."""
+    for descriptor in (1, 2):
+        with contextlib.suppress(OSError):
+            if os.path.samestat(found, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether `path` is to be added to, not replaced: a pipe, a device, or an open descriptor."""
+    found = _status(path)
+    if found is None:
+        return False
+    flows = stat.S_ISFIFO(found.st_mode) or stat.S_ISCHR(found.st_mode)
+    descriptor = os.path.abspath(as_path(path)).startswith(("/dev/fd/", "/proc/self/fd/"))
+    return flows or descriptor or _standard_stream(found) is not None
+
+
+def _begin(path: PathLike) -> tuple[Path, Path, IO[bytes]]:
     """The file that `path` leads to, and a new open file beside it."""
-    target = Path(os.path.realpath(as_path(path)))
-    if target.is_dir():
+    target, found = Path(os.path.realpath(as_path(path))), _status(path)
+    if found and stat.S_ISDIR(found.st_mode):
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
-    if target.exists() and not target.is_file():
+    if found and not stat.S_ISREG(found.st_mode):
         raise OSError(f"cannot write {path}: it is not an ordinary file")
-    if target.exists() and not os.access(target, os.W_OK):
+    if found and not os.access(target, os.W_OK):
         raise PermissionError(f"cannot write {path}: it is read-only")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {Path(path).parent}")
     draft = target.with_name(f".epinet-{secrets.token_hex(6)}.tmp")
+    mode = 0o600 if found else 0o666  # the draft of a private file must be private too
     try:
-        return target, draft, draft.open("xb")
+        return target, draft, open(draft, "xb", opener=lambda x, flags: os.open(x, flags, mode))
     except OSError as error:
         raise type(error)(f"cannot write {path}: {error.strerror}") from None
 
 
 def check_writable(path: PathLike) -> None:
     """Fail now, and not after a long run."""
-    _, draft, file = _begin(path)
-    file.close()
-    draft.unlink()
+    if not is_stream(path):
+        _, draft, file = _begin(path)
+        file.close()
+        draft.unlink()
 
 
 @contextlib.contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once all of it is on the disk."""
+    if is_stream(path):
+        with tempfile.TemporaryFile() as spool:
+            yield spool
+            _pour(spool, as_path(path))
+        return
     target, draft, file = _begin(path)
     try:
         with file:
@@ -56,7 +104,26 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
+            _copy_access(target, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _pour(spool: IO[bytes], path: Path) -> None:
+    """Standard output is written through its own descriptor, which knows how far it has come."""
+    descriptor = _standard_stream(path.stat())
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    spool.seek(0)
+    with open(path if descriptor is None else os.dup(descriptor), "ab") as file:
+        shutil.copyfileobj(spool, file)
+
+
+def _copy_access(target: Path, draft: Path) -> None:
+    found = target.stat()
+    for owner in (found.st_uid, -1):  # only root may give a file away
+        with contextlib.suppress(AttributeError, OSError):
+            os.chown(draft, owner, found.st_gid)
+            break
+    shutil.copymode(target, draft)

@@ -11,6 +11,8 @@ import numpy as np
 
 from ._checks import Array, is_integer, show
 
+FRESH = 2**53  # a seed that we draw stays below this, so that any reader of JSON keeps it whole
+
 
 @dataclass(frozen=True)
 class Seed:
@@ -22,7 +24,7 @@ class Seed:
     def of(cls, rng: Any) -> Seed:
         """Take whatever `numpy.random.default_rng` takes. A generator is advanced."""
         if rng is None:
-            return cls(secrets.randbits(63))
+            return cls(secrets.randbelow(FRESH))
         try:
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError) as error:
@@ -30,7 +32,7 @@ class Seed:
             raise kind(
                 f"rng={show(rng)} must be a non-negative integer, a NumPy generator or None"
             ) from None
-        return cls(int(rng) if is_integer(rng) else int.from_bytes(generator.bytes(16)))
+        return cls(int(rng) if is_integer(rng) else int(generator.integers(FRESH)))
 
     def key(self, purpose: str) -> Array:
         """Each purpose has its own, so one seed can serve for a graph and an epidemic on it."""

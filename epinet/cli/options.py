@@ -6,6 +6,8 @@ import contextlib
 import dataclasses
 import functools
 import inspect
+import logging
+import os
 import re
 import typing
 from collections.abc import Callable, Iterator
@@ -18,6 +20,7 @@ import typer
 import epinet as ep
 
 from .._checks import choice, show, whole
+from .._seeds import Seed
 from ..diseases.disease import Disease
 from ..diseases.models import DISEASES
 from ..populations.population import Population
@@ -140,8 +143,8 @@ class PopulationOptions(TextOptions):
         name = self.population or default
         if name is None:
             raise ValueError(f"give a POPULATION: a network file, or {_GENERATED}")
-        if self.seed is not None:
-            whole("--seed", self.seed, most=2**128)
+        # One seed for the graph and the runs, so that the one reported repeats both.
+        self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
         text = given(encoding=self.encoding, decimal=self.decimal)
         network = given(
             source=column(self.source), target=column(self.target), weight=column(self.weight),
@@ -152,7 +155,7 @@ class PopulationOptions(TextOptions):
             refuse(network, "is for a network file, not for cities")
             return ep.read_cities(name, self.travel, **cities, **text)
         refuse(cities, "needs --travel")
-        if re.match(r"[a-z]{2,}:", name) and not Path(name).exists():
+        if re.match(r"[a-z]{2,}:", name) and not os.path.lexists(name):
             refuse(network | text, f"is for a file, not for {name}")
             return self._generate(name)
         return ep.read_network(name, **network, **text)
@@ -278,5 +281,14 @@ class WorkOptions:
             from distributed import Client
         except ImportError:
             raise ValueError("--scheduler needs Dask: install the package `distributed`") from None
+        refuse(given(workers=self.workers), "is for threads here; leave it out with --scheduler")
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # faults are told in one line
         with Client(self.scheduler, timeout=10, set_as_default=False) as client:
-            yield {"workers": self.workers, "executor": client}
+            try:
+                client.wait_for_workers(1, timeout=5)
+            except TimeoutError:
+                raise ValueError(
+                    f"the cluster at {self.scheduler} has no workers; start one with "
+                    f"`dask worker {self.scheduler}`"
+                ) from None
+            yield {"executor": client}

@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from .._checks import is_number
-from .._files import check_writable, replacing
+from .._files import as_path, check_writable, identity, is_stream, replacing
 from .options import option
+from .tables import print_tables, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PANEL = "Output"
 PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
-
-
-def printable(text: object) -> str:
-    """Without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def tell(notes: Iterable[str], lead: str = "note") -> None:
@@ -57,14 +49,6 @@ def as_options(message: str) -> str:
     )
     pattern = rf"(?<![\w'\"-])({names})=(True\b|(?=[\s,;.]|$)(?!\.\d))?"
     return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')}" + " " * (m[2] is None), message)
-
-
-def _cell(value: Any) -> str:
-    if not is_number(value):
-        return printable(value)
-    if math.isnan(value):
-        return ""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def _jsonable(value: Any) -> Any:
@@ -111,20 +95,7 @@ class JsonOption:
         if self.json:
             print(json.dumps(_jsonable({**facts, **tables, "notes": list(notes)}), indent=2))
             return
-        console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-        console.print(Text(printable(title), style="bold"), soft_wrap=True)
-        for frame in tables.values():
-            table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-            for i, name in enumerate([frame.index.name or "", *frame.columns]):
-                heading = Text(printable(name).replace("_", "\n" if console.width < 100 else " "))
-                table.add_column(heading, justify="right" if i else "left", overflow="fold")
-            for label, row in zip(frame.index, frame.itertuples(index=False), strict=True):
-                label = _jsonable(label)
-                table.add_row(
-                    Text(f"{label:g}" if isinstance(label, float) else printable(label)),
-                    *(Text(_cell(x)) for x in row),
-                )
-            console.print(table)
+        print_tables(title, tables.values())
 
 
 @dataclass
@@ -138,11 +109,13 @@ class OutputOptions(JsonOption):
         """Before any long work."""
         if self.plot is not None and self.plot.suffix[1:].lower() not in PICTURES:
             raise ValueError(f"--plot {self.plot} must end in one of .{', .'.join(PICTURES)}")
-        used = {Path(path).resolve() for path in inputs if path is not None}
+        used = {identity(path) for path in inputs if path and os.path.isfile(as_path(path))}
+        written: set[Hashable] = set()
         for path in filter(None, (self.csv, self.plot, *others)):
-            if path.resolve() in used:
+            if identity(path) in used | written:
                 raise ValueError(f"{path} is already an input or another output; choose a new name")
-            used.add(path.resolve())
+            if not is_stream(path):
+                written.add(identity(path))
             check_writable(path)
 
     def write(self, table: Callable[[], pd.DataFrame], draw: Callable[[], Any]) -> None:

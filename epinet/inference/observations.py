@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from .._checks import Array, choice, show
 from ..diseases.disease import Disease
 from ..populations.population import rates_in
+from ..theory.lsoda import at_times
 from ..theory.solve import METHODS
 from ..theory.system import Problem
 from .series import as_series, is_dated
@@ -74,8 +74,6 @@ def _times(indices: list[pd.Index]) -> Array:
 
 def predictor(seen: Observations, problem: Problem, method: str) -> Callable[..., Array]:
     """From a disease to its counts at the observations. This skips all that `solve` adds."""
-    from scipy.integrate import odeint
-
     compartments, cities = problem.rates.table.compartments, len(problem.start.sizes)
     grid = np.union1d(0, seen.times)
     rows = np.searchsorted(grid, seen.times)
@@ -84,21 +82,9 @@ def predictor(seen: Observations, problem: Problem, method: str) -> Callable[...
 
     def predict(disease: Disease, tolerance: float = 1e-9) -> Array:
         system = METHODS[method](replace(problem, rates=rates_in(disease, problem.population)))
-        slope = system.derivative(0)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # a wild trial simply fits badly
-            states = odeint(
-                lambda y, _: slope(y),
-                system.initial,
-                grid,
-                rtol=tolerance,
-                atol=tolerance,
-                mxstep=5000,
-            )
-            by_city = np.reshape(
-                [system.observe(y)[:width] for y in states], (len(grid), cities, -1)
-            )
-            counts = by_city.sum(axis=1)[rows, columns]
+        observed = at_times(system, grid, tolerance)[:, :width]  # a wild trial simply fits badly
+        with np.errstate(all="ignore"):
+            counts = observed.reshape(len(grid), cities, -1).sum(axis=1)[rows, columns]
         return np.clip(np.nan_to_num(counts), 0, problem.population.size)
 
     return predict

@@ -36,6 +36,8 @@ def as_series(name: str, given: Any) -> pd.Series:
 def _times(name: str, index: pd.Index) -> pd.Index:
     import pandas as pd
 
+    if isinstance(index.dtype, pd.api.extensions.ExtensionDtype) and not index.hasnans:
+        index = _in_numpy_types(index)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp(how="end").normalize()
     elif index.dtype.kind not in "iufM":
@@ -48,6 +50,13 @@ def _times(name: str, index: pd.Index) -> pd.Index:
     if index.hasnans:
         raise ValueError(f"{name} has a missing date")
     return index.tz_localize(None) if is_dated(index) else index
+
+
+def _in_numpy_types(index: pd.Index) -> pd.Index:
+    """From Arrow's types, the nullable ones or categories, which lack the methods of dates."""
+    import pandas as pd
+
+    return pd.DatetimeIndex(index.tolist()) if is_dated(index) else pd.Index(index.tolist())
 
 
 def is_dated(index: pd.Index) -> bool:

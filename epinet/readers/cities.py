@@ -8,11 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import Array, counted, flag, show
+from .._interrupts import interruptible
 from ..populations.mixing import Cities
 from .cells import as_labels
 from .source import Source, open_source
 
 
+@interruptible()
 def read_cities(
     sizes_path: Any,
     travel_path: Any,

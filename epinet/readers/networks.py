@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from .._checks import choice, counted, flag, is_number, show, whole
+from .._interrupts import interruptible
 from ..populations.edges import compress, index_pairs
 from ..populations.matrices import MOST_PEOPLE
 from ..populations.network import Network
@@ -26,6 +27,7 @@ _MARKUP_OR_JSON = re.compile(r"""\s*(<\?xml|<!doctype|<html|\{["\n]|\[\s*[{\[])"
 FORMATS = ("edges", "matrix", *_SIGNATURES)
 
 
+@interruptible()
 def read_network(
     path: Any,
     *,

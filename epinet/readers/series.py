@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._checks import choice, show
+from .._interrupts import interruptible
 from .source import open_source
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@interruptible()
 def read_series(
     path: Any,
     *,

@@ -7,6 +7,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -90,14 +91,25 @@ def _size_limit() -> int:
     return min(MOST_BYTES, _memory.budget() // 8)
 
 
+def _size_on_disk(file: Any) -> int:
+    """What is left to read of an ordinary file, and 0 where that is not known."""
+    try:
+        return os.fstat(file.fileno()).st_size - file.tell()
+    except (AttributeError, OSError, ValueError):
+        return 0
+
+
 def _read(source: Source, file: Any, limit: int) -> Any:
     parts, size = [], 0
+    too_large = source.error(f"its contents are past the limit of {limit / 1e6:,.0f} MB")
+    if _size_on_disk(file) > limit:
+        raise too_large
     try:
         while part := file.read(2**24):
             parts.append(part)
             size += len(part)
             if size > limit:
-                raise source.error(f"its contents are past the limit of {limit / 1e6:,.0f} MB")
+                raise too_large
     except UnicodeDecodeError:
         raise source.error("it was opened in the wrong encoding; pass its path instead") from None
     return part.join(parts)

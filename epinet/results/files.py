@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import json
 import zipfile
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -92,8 +91,7 @@ def load(path: PathLike) -> Trajectory | Ensemble:
                     )
         except _memory.TooLarge:
             raise
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError,
-                LookupError, TypeError, ValueError, AttributeError) as error:  # fmt: skip
+        except Exception as error:  # damage can surface as anything, in zipfile, NumPy or JSON
             raise ValueError(
                 f"{path} is not a result saved by epinet, or is damaged or cut short ({error})"
             ) from None
@@ -126,9 +124,7 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | E
         for name, field in _ARRAYS[header["kind"]].items()
         if name in arrays
     }
-    times, _, compartments = arrays["counts"].shape[header["kind"] == "Ensemble" :]
-    if (times, compartments) != (len(arrays["t"]), len(disease.compartments)):
-        raise ValueError("its counts do not match its times and compartments")
+    _check_shapes(arrays, header, origin)
     if header["kind"] == "Ensemble":
         return Ensemble(**fields, _origin=origin)
     if "first_counts" in arrays:
@@ -141,6 +137,52 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | E
             origin.table, arrays["first_counts"], columns, people, states, contacts
         )
     return Trajectory(**fields, _origin=origin)
+
+
+def _check_shapes(arrays: dict[str, Array], header: dict[str, Any], origin: Origin) -> None:
+    """A file edited by hand has good checksums, and must still fail here and not later."""
+    runs = arrays["counts"].shape[: header["kind"] == "Ensemble"]
+    times, cities = len(arrays["t"]), len(origin.cities or "1")
+    compartments, events = len(origin.table.compartments), len(arrays.get("event_time", ()))
+    logged = "first_counts" in arrays
+    columns = 1 if logged and arrays["counts"].shape[1] == 1 else cities
+    people = len(_decode(header["people"])) if header.get("people") else 0
+    named = ["event_person", "event_source", "first_states"] * bool(people)
+    placed = ["event_city", "event_destination"] * bool(logged and origin.cities)
+    for name in (
+        ["event_time", "event_kind", "first_counts"] * (logged or events > 0) + named + placed
+    ):
+        if name not in arrays:
+            raise ValueError(f"it lacks {name}")
+    shapes = {
+        "t": (times,),
+        "counts": (*runs, times, columns, compartments),
+        "infections": (*runs, cities),
+        "pairs": (times, compartments, compartments),
+        "first_counts": (cities, compartments),
+        "first_states": (people,),
+        "offsets": (people + 1,),
+        **dict.fromkeys(["peak", "peak_time", "duration", "run"], runs),
+        **dict.fromkeys(["final_size", "known_until", "first_cases", "susceptible"], ()),
+    }
+    positions = {
+        "event_kind": len(origin.table.before) + compartments,
+        "first_states": compartments,
+        **dict.fromkeys(["event_person", "event_source", "neighbours"], people),
+        **dict.fromkeys(["event_city", "event_destination"], cities),
+    }
+    for name, array in arrays.items():
+        shape = (events,) if name.startswith("event_") else shapes.get(name, array.shape)
+        kinds = "iu" if name in positions else "iuf"
+        if name != "epinet" and (
+            array.shape != shape or array.dtype.kind not in kinds or not times
+        ):
+            raise ValueError(f"its {name} does not match its times, cities and compartments")
+        if (
+            name in positions
+            and ((array < -(name == "event_source")) | (array >= positions[name])).any()
+        ):
+            raise ValueError(f"its {name} is out of range")
 
 
 def _encode(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,15 +65,26 @@ class Log:
             )
         return self.initial + steps.reshape(-1, *self.initial.shape)[:-1].cumsum(axis=0)
 
+    @cached_property
+    def _by_city(self) -> tuple[Array, Array]:
+        """The rows that concern each city in turn, and where each city's begin."""
+        places = np.column_stack([self.columns["city"], self.columns["destination"]])
+        cities = len(self.initial)
+        places[places[:, 0] == places[:, 1], 1] = cities  # only a move concerns two
+        order = np.argsort(places.astype(np.min_scalar_type(cities)), axis=None, kind="stable")
+        bounds = np.append(0, np.bincount(places.ravel(), minlength=cities)[:cities].cumsum())
+        return order[: bounds[-1]] // 2, bounds
+
     def in_city(self, city: int) -> tuple[Array, Array]:
         """The times of one city's changes from 0, and its counts then."""
-        left, arrived = self.columns["city"] == city, self.columns["destination"] == city
-        rows = np.flatnonzero(left | arrived)
+        order, bounds = self._by_city
+        rows = order[bounds[city] : bounds[city + 1]]
+        left, arrived = (self.columns[place][rows] == city for place in ("city", "destination"))
         before, after = self.sides(rows)
         steps = np.zeros((len(rows) + 1, self.initial.shape[1]), np.int64)
         steps[0] = self.initial[city]
-        steps[np.arange(1, len(steps)), before] -= left[rows]
-        steps[np.arange(1, len(steps)), after] += arrived[rows]
+        steps[np.arange(1, len(steps)), before] -= left
+        steps[np.arange(1, len(steps)), after] += arrived
         return np.append(0.0, self.columns["time"][rows]), steps.cumsum(axis=0)
 
     def frame(self, cities: Labels | None) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
 Watch = Callable[[float], None]  # called now and then with the simulated time; may raise
@@ -16,6 +16,13 @@ class Batch(NamedTuple):
     @property
     def rows(self) -> slice:
         return slice(self.first, self.first + self.runs)
+
+
+Results = Generator[tuple[Batch, Any], None, None]
+
+
+class Stopped(Exception):
+    """Ends a worker's batch because the caller has given up."""
 
 
 class Job:

@@ -9,15 +9,53 @@ from typing import Any
 from .._checks import flag
 
 
-def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+def _in_notebook() -> bool:
+    return "ipykernel" in sys.modules
+
+
+class _Line:
+    """Plain text that overwrites itself, which every notebook shows without widgets."""
+
+    def __init__(self, total: float | None, transient: bool) -> None:
+        self._total, self._transient = total, transient
+        self._text, self._shown, self._due = "", "", 0.0
+
+    def update(self, done: float, text: str) -> None:
+        self._text = f"{text} ({done / self._total:.0%})" if self._total else text
+        if time.monotonic() >= self._due:
+            self._write(self._text)
+
+    def _write(self, text: str, end: str = "") -> None:
+        print("\r" + text.ljust(len(self._shown)), end=end, file=sys.stderr, flush=True)
+        self._shown, self._due = text, time.monotonic() + 0.25
+
+    def stop(self) -> None:
+        self._write(*(("", "\r") if self._transient else (self._text, "\n")))
+
+
+class _Drawn:
+    def __init__(self, total: float | None, transient: bool) -> None:
+        from rich.console import Console
+        from rich.progress import Progress, TimeElapsedColumn
+
+        columns = *Progress.get_default_columns(), TimeElapsedColumn()
+        self._display = Progress(*columns, console=Console(stderr=True), transient=transient)
+        self._task = self._display.add_task("", total=total)
+        self._display.start()
+
+    def update(self, done: float, text: str) -> None:
+        self._display.update(self._task, completed=done, description=text)
+
+    def stop(self) -> None:
+        self._display.stop()
 
 
 class Bar:
     """`wanted` is True for at once, False for never, and None for a terminal or a notebook."""
 
     def __init__(self, total: float | None, wanted: bool | None) -> None:
-        self._wanted = _someone_is_watching() if wanted is None else flag("progress", wanted)
+        watched = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+        self._wanted = watched if wanted is None else flag("progress", wanted)
         self._due = time.monotonic() + (0 if wanted else 1)
         self._total, self._transient = total, not wanted
         self._display: Any = None
@@ -33,15 +71,5 @@ class Bar:
         if not self._wanted or time.monotonic() < self._due:
             return
         if self._display is None:
-            from rich.console import Console
-            from rich.progress import Progress, TimeElapsedColumn
-
-            self._display = Progress(
-                *Progress.get_default_columns(),
-                TimeElapsedColumn(),
-                console=Console(stderr=True),
-                transient=self._transient,
-            )
-            self._display.add_task(text, total=self._total)
-            self._display.start()
-        self._display.update(self._display.task_ids[0], completed=done, description=text)
+            self._display = (_Line if _in_notebook() else _Drawn)(self._total, self._transient)
+        self._display.update(done, text)

@@ -7,16 +7,13 @@ import pickle
 import platform
 import sys
 import tempfile
-import warnings
-from collections.abc import Generator
 from concurrent import futures
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._checks import show
-from .job import Batch, Job, Watch
-
-Results = Generator[tuple[Batch, Any], None, None]
+from .cluster import run_on_dask
+from .job import Batch, Job, Results, Watch
 
 _received: dict[str, Job] = {}  # in a worker: the latest job, by the name of its file
 
@@ -24,30 +21,12 @@ _received: dict[str, Job] = {}  # in a worker: the latest job, by the name of it
 def run_remotely(job: Job, batches: list[Batch], executor: Any, tick: Watch) -> Results:
     distributed = sys.modules.get("distributed")
     if distributed is not None and isinstance(executor, distributed.Client):
-        return _on_dask(job, batches, executor, distributed)
+        return run_on_dask(job, batches, executor, tick)
     if isinstance(executor, futures.Executor):
         return _on_executor(job, batches, executor, tick)
     raise TypeError(
         f"executor={show(executor)} must be a distributed.Client or a concurrent.futures executor"
     )
-
-
-def _run(job: Job, batch: Batch) -> Any:
-    return job.run(batch)
-
-
-def _on_dask(job: Job, batches: list[Batch], client: Any, distributed: Any) -> Results:
-    """The job is the result of a task, not scattered data, so Dask can remake it if it is lost."""
-    payload = distributed.protocol.pickle.dumps(job)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")  # it is sent once
-        shared = client.submit(pickle.loads, payload, pure=False)
-    pending = {client.submit(_run, shared, batch, pure=False): batch for batch in batches}
-    try:
-        for future in distributed.as_completed(pending):
-            yield pending.pop(future), future.result()
-    finally:
-        client.cancel([*pending, shared])
 
 
 class _Lacking(NamedTuple):

@@ -5,25 +5,17 @@ A run's draws depend on the seed and its number alone, so no choice made here ch
 
 from __future__ import annotations
 
-import os
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from concurrent import futures
 from contextlib import closing
 from typing import Any
 
 from .._checks import whole
-from .job import Batch, Job, Watch
+from .._machine import cores
+from .job import Batch, Job, Results, Stopped, Watch
 from .progress import Bar
 from .remote import run_remotely
-
-
-class _Stopped(Exception):
-    """Ends a worker's batch because the caller has given up."""
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_all(
@@ -39,7 +31,7 @@ def run_all(
     """Do `runs` runs at each point, handing the batches to `collect` in any order."""
     if executor is not None and workers is not None:
         raise ValueError("give workers= for threads or executor=, not both")
-    threads = _cores() if workers is None else whole("workers", workers, least=1, most=1024)
+    threads = cores() if workers is None else whole("workers", workers, least=1, most=1024)
     total = runs * points
     size = max(1, min(runs, job.largest_batch, total // (64 if executor else 16 * threads)))
     batches = [
@@ -68,12 +60,12 @@ def run_all(
 
 def _run_on_threads(
     job: Job, batches: list[Batch], pool: futures.Executor | None, threads: int, show: Watch
-) -> Generator[tuple[Batch, Any], None, None]:
+) -> Results:
     stop = threading.Event()
 
     def watch(_: float) -> None:
         if stop.is_set():
-            raise _Stopped
+            raise Stopped
 
     running = pool or futures.ThreadPoolExecutor(threads)
     pending: dict[futures.Future[Any], Batch] = {}

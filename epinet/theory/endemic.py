@@ -73,10 +73,11 @@ def _settle(problem: Problem) -> Array:
     cities, width = len(problem.start.sizes), len(problem.rates.table.compartments) + 1
     rates = problem.rates.during(0)
     due, earlier = 1 / rates[rates > 0].min(initial=1), problem.start.counts()
-    for step in itertools.islice(steps(problem, system, math.inf), 200_000):
-        if step.stop >= due:
-            counts = system.observe(step.y)[: cities * width].reshape(cities, width)[:, :-1]
-            if np.abs(counts - earlier).max() <= 1e-8 * problem.start.sizes.max():
-                return np.maximum(counts, 0)
-            due, earlier = 2 * step.stop, counts.copy()
+    with steps(problem, system, math.inf) as taken:
+        for step in itertools.islice(taken, 200_000):
+            if step.stop >= due:
+                counts = system.observe(step.y)[: cities * width].reshape(cities, width)[:, :-1]
+                if np.abs(counts - earlier).max() <= 1e-8 * problem.start.sizes.max():
+                    return np.maximum(counts, 0)
+                due, earlier = 2 * step.stop, counts.copy()
     raise ValueError("the equations do not settle at these rates; look at solve(..., t_max=...)")

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from . import lsoda
 from .system import Derivative, Problem, System
 
 POINTS = 1001  # up to t_max; a grid that finds its own end has at least half as many
 EULER_POINTS = 100_001
-DENSE_JACOBIAN = 400  # variables
 MOST_STEPS = 2_000_000
 
 
@@ -28,8 +28,14 @@ class Step(NamedTuple):
 
 def steps(
     problem: Problem, system: System, t_max: float, dt: float | None = None
-) -> Iterator[Step]:
-    """No step crosses a change of rates."""
+) -> closing[Generator[Step, None, None]]:
+    """For use in `with`, which frees the solver. No step crosses a change of rates."""
+    return closing(_steps(problem, system, t_max, dt))
+
+
+def _steps(
+    problem: Problem, system: System, t_max: float, dt: float | None
+) -> Generator[Step, None, None]:
     now, y = 0.0, system.initial
     for phase, end in enumerate(problem.rates.ends):
         stop = min(end, t_max, 1e200)
@@ -39,43 +45,42 @@ def steps(
                 stepper = _adaptive(problem, system, phase, derivative, now, stop, y)
             else:
                 stepper = _euler(derivative, now, stop, y, dt)
-            for step in stepper:
-                yield step
+            with closing(stepper):
+                for step in stepper:
+                    yield step
             now, y = stop, np.maximum(step.y, 0)
 
 
 def _adaptive(
     problem: Problem, system: System, phase: int, f: Derivative, start: float, stop: float, y: Array
-) -> Iterator[Step]:
-    from scipy.integrate import LSODA
-
-    large = len(y) > DENSE_JACOBIAN and system.jacobian is not None
-    options = system.jacobian(phase) if large and system.jacobian else {}
+) -> Generator[Step, None, None]:
+    large = lsoda.is_large(system)
     # Where infection can return from a deep trough, its size there must be right to some digits.
     returns = problem.rates.scheduled or "waning" in problem.rates.table.names
     atol = 1e-11 if large else 1e-30 if returns else 1e-12
     pace = np.abs(f(y)).max() / max(np.abs(y).max(), 1) + problem.rates.during(phase).max()
     first = min(1e-8 / (pace or 1), stop - start)
-    solver = LSODA(
-        lambda _, y: f(y), start, y, stop, rtol=1e-7 if large else 1e-9, atol=atol,
-        first_step=max(first, min(1e-13 * start, stop - start)), **options,
-    )  # fmt: skip
-    for _ in range(MOST_STEPS):
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # a failure is reported once, below
-            solver.step()
-        if solver.status == "failed" or not np.isfinite(solver.y).all():
-            break
-        yield Step(solver.t_old, solver.t, solver.y, solver.dense_output(), f)
-        if solver.status == "finished":
-            return
+    first = max(first, min(1e-13 * start, stop - start))
+    options = {"rtol": 1e-7 if large else 1e-9, "atol": atol, "first_step": first}
+    with lsoda.stepper(system, phase, f, (start, stop), y, **options) as solver:
+        for _ in range(MOST_STEPS):
+            with lsoda.quietly():
+                solver.step()
+            if solver.status == "failed" or not np.isfinite(solver.y).all():
+                break
+            yield Step(solver.t_old, solver.t, solver.y, solver.dense_output(), f)
+            if solver.status == "finished":
+                return
+        reached = solver.t
     raise ValueError(
-        f"the equations could not be solved past t={solver.t:g}; the rates are too far apart, or "
+        f"the equations could not be solved past t={reached:g}; the rates are too far apart, or "
         "t_max is too long for them"
     )
 
 
-def _euler(f: Derivative, start: float, stop: float, y: Array, dt: float) -> Iterator[Step]:
+def _euler(
+    f: Derivative, start: float, stop: float, y: Array, dt: float
+) -> Generator[Step, None, None]:
     now, count = start, math.floor(start / dt * (1 + 1e-12))
     while now < stop:
         count += 1
@@ -124,18 +129,19 @@ class Solution:
         around_peak: list[Step] = []
         patience = _slowest_time(problem)
         last_change = problem.rates.ends[-2] if problem.rates.scheduled else 0
-        for step in steps(problem, system, t_max, dt):
-            self.last = system.observe(step.y)
-            infectious, infected = self._total(self.last)
-            if infectious > self.peak:
-                self.peak, self.peak_time, around_peak = infectious, step.stop, [step]
-            elif step.start == self.peak_time:
-                around_peak.append(step)
-            self._note_end(step, infected)
-            self._record(step.stop, step.between)
-            if t_max == math.inf and step.stop > last_change and self._is_over(step, patience):
-                self.rows.append(self.last)  # nothing more happens before the next point
-                break
+        with steps(problem, system, t_max, dt) as taken:
+            for step in taken:
+                self.last = system.observe(step.y)
+                infectious, infected = self._total(self.last)
+                if infectious > self.peak:
+                    self.peak, self.peak_time, around_peak = infectious, step.stop, [step]
+                elif step.start == self.peak_time:
+                    around_peak.append(step)
+                self._note_end(step, infected)
+                self._record(step.stop, step.between)
+                if t_max == math.inf and step.stop > last_change and self._is_over(step, patience):
+                    self.rows.append(self.last)  # nothing more happens before the next point
+                    break
         for step in around_peak:
             self._sharpen_peak(step)
         self.t = self._time(np.arange(len(self.rows)))

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from .. import _memory
 from .._checks import Array
 from ..populations.network import Network
 from ..populations.population import routes, travel_matrix
@@ -48,6 +49,9 @@ def degree_mean_field(problem: Problem) -> System:
 def individual(problem: Problem) -> System:
     """Σ_j w_ji τ_j I_j for person i, as if people's states were independent."""
     assert isinstance(problem.population, Network)
+    _memory.require(
+        1500 * problem.population.size, "method='individual'", "use ensemble(...).mean()"
+    )
     incoming = problem.population.to_scipy().T.tocsr()
     return _system(problem, problem.start.chances(), lambda shed, _: incoming @ shed)
 

@@ -118,8 +118,6 @@ def solve(
         dt = number("dt", dt, positive=True)
         if stop / dt > 1e9 and stop < math.inf:
             raise ValueError(f"dt={dt:g} would take more than 10^9 steps to t_max={stop:g}")
-    if chosen == "individual":
-        _memory.require(1500 * population.size, "method='individual'", "use ensemble(...).mean()")
     if grid is not None:
         _memory.require(
             len(grid) * (400 + 120 * len(problem.start.sizes)), "this grid", "use fewer times"

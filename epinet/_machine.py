@@ -1,0 +1,82 @@
+"""What this process may use of the machine, under every limit that the system sets on it."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+PROCESS, GROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+
+
+def _numbers(path: Path) -> list[int]:
+    """Empty if the file is absent, or says "max"."""
+    try:
+        return [int(word) for word in path.read_text().split()]
+    except (OSError, ValueError):
+        return []
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """The folders of this process's control group and all above it, each of which can set a limit.
+
+    SLURM sets it on the job, above the step that the process is in. A container sees its own group
+    at the top, where the folders below are absent.
+    """
+    try:
+        lines = (PROCESS / "cgroup").read_text().splitlines()
+    except OSError:
+        lines = []
+    yield from (GROUPS, GROUPS / controller)
+    for _, names, place in (line.split(":", 2) for line in lines if line.count(":") >= 2):
+        if not names or controller in names.split(","):  # version 2 has no names
+            group = PurePosixPath(place.lstrip("/"))
+            yield from (GROUPS / names / folder for folder in (group, *group.parents))
+
+
+@functools.cache
+def _installed() -> int:
+    sizes = []
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for folder in _control_groups("memory"):
+        sizes += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+    return min((size for size in sizes if size > 0), default=16 * 10**9)
+
+
+def _left_under_ulimit() -> Iterator[int]:
+    """These limits count what is mapped already, which for NumPy alone is hundreds of megabytes."""
+    try:
+        import resource
+    except ImportError:
+        return
+    for kind, field in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            pages = _numbers(PROCESS / "statm")
+            yield max(limit - (pages[field] * resource.getpagesize() if pages else 0), 0)
+
+
+def memory() -> int:
+    """In bytes; 16 GB where the system does not say."""
+    return min([_installed(), *_left_under_ulimit()])
+
+
+@functools.cache
+def _quota() -> float:
+    """In cores."""
+    shares = [math.inf]
+    for folder in _control_groups("cpu"):
+        older = _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
+        for found in (_numbers(folder / "cpu.max"), older):
+            if len(found) == 2 and min(found) > 0:
+                shares.append(found[0] / found[1])
+    return min(shares)
+
+
+def cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(allowed or 1, _quota()))

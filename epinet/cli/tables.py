@@ -1,0 +1,69 @@
+"""Tables for a terminal of any width. A label is always text, never markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .._checks import figure, is_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Column = list[str]  # its heading, and then its cells
+
+
+def printable(text: object) -> str:
+    """Without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def _label(label: Any) -> str:
+    if hasattr(label, "strftime"):
+        return label.strftime("%Y-%m-%d")
+    return f"{label:g}" if isinstance(label, float) else printable(label)
+
+
+def _width(column: Column) -> int:
+    return max(cell_len(line) for cell in column for line in cell.split("\n"))
+
+
+def _in_groups(labels: Column, columns: list[Column], room: int) -> Iterator[list[Column]]:
+    """As many columns at a time as fit beside the labels, so that no number is ever broken."""
+    group = [labels]
+    for column in columns:
+        if len(group) > 1 and sum(_width(x) + 2 for x in [*group, column]) > room:
+            yield group
+            group = [labels]
+        group.append(column)
+    yield group
+
+
+def print_tables(title: str, frames: Iterable[pd.DataFrame]) -> None:
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
+    console.print(Text(printable(title), style="bold"), soft_wrap=not sys.stdout.isatty())
+    gap = "\n" if console.width < 100 else " "
+    for frame in frames:
+        labels = [printable(frame.index.name or ""), *map(_label, frame.index)]
+        columns = [
+            [
+                printable(name).replace("_", gap),
+                *(figure(x) if is_number(x) else printable(x) for x in frame[name]),
+            ]
+            for name in frame
+        ]
+        for group in _in_groups(labels, columns, console.width):
+            table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+            table.add_column(Text(labels[0]), overflow="fold")
+            for column in group[1:]:
+                table.add_column(Text(column[0]), justify="right", no_wrap=True)
+            for row in list(zip(*group, strict=True))[1:]:
+                table.add_row(*map(Text, row))
+            console.print(table)

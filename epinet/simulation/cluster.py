@@ -1,0 +1,86 @@
+"""Batches of runs on a Dask cluster, to each worker of which the job and its network go once."""
+
+from __future__ import annotations
+
+import pickle
+import queue
+import time
+import warnings
+from typing import Any
+
+from .job import Batch, Job, Results, Stopped, Watch
+
+PATIENCE = 3.0  # seconds without a result, before asking whether there are any workers
+
+
+def _run(job: Job, batch: Batch) -> Any:
+    """Dask cannot stop a task that has begun, so the task watches whether it is still wanted."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def watch(_: float) -> None:
+        task = worker.state.tasks.get(key)
+        if task is None or task.state == "cancelled":
+            raise Stopped
+
+    return job.run(batch, watch)
+
+
+def run_on_dask(job: Job, batches: list[Batch], client: Any, tick: Watch) -> Results:
+    """The job is the result of a task, not scattered data, so Dask can remake it if it is lost."""
+    from distributed.protocol.pickle import dumps
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # it is sent once
+        shared = client.submit(pickle.loads, dumps(job), pure=False)
+    pending: dict[Any, Batch] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    try:
+        for batch in batches:
+            future = client.submit(_run, shared, batch, pure=False)
+            pending[future] = batch
+            future.add_done_callback(finished.put)
+        due, warned = time.monotonic() + PATIENCE, False
+        while pending:
+            try:
+                future = finished.get(timeout=0.1)
+            except queue.Empty:
+                if time.monotonic() > due:
+                    due, warned = time.monotonic() + PATIENCE, _check_on(client, warned)
+                tick(0)
+                continue
+            yield pending.pop(future), _result(future)
+    finally:
+        if client.status == "running":
+            client.cancel([*pending, shared])
+
+
+def _check_on(client: Any, warned: bool) -> bool:
+    """Workers may be waiting in a queue of jobs, so having none is no error. Say so once."""
+    if client.status != "running":
+        raise ConnectionError("the connection to the Dask scheduler was lost")
+    idle = not client.nthreads()
+    if idle and not warned:
+        address = client.scheduler.address
+        warnings.warn(
+            f"the cluster at {address} has no workers, so the runs are waiting; start one with "
+            f"`dask worker {address}`, or stop with Ctrl-C",
+            stacklevel=2,
+        )
+    return idle
+
+
+def _result(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    if future.cancelled():
+        raise ConnectionError("the Dask scheduler dropped the runs, or the connection was lost")
+    try:
+        return future.result()
+    except KilledWorker:
+        raise ChildProcessError(
+            "every worker that took a batch of these runs died; see the workers' logs, and check "
+            "that they have enough memory and this version of epinet"
+        ) from None
