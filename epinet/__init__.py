@@ -12,7 +12,8 @@ except ImportError as error:
     ) from None
 
 from ._version import __version__ as __version__
-from .comparison import Comparison, compare
+from .comparison.result import Comparison
+from .comparison.verb import compare
 from .diseases.models import SEIR, SIR, SIRD, SIRS, SIS
 from .diseases.values import Schedule
 from .inference.estimation import Estimate, estimate
@@ -20,7 +21,8 @@ from .inference.fitting import Fit, fit
 from .inference.renewal import renewal_rt
 from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.prediction import giant_component
-from .percolation.sampling import Percolation, percolate
+from .percolation.result import Percolation
+from .percolation.sampling import percolate
 from .populations.generators import configuration, erdos_renyi, power_law, regular
 from .populations.mixing import Cities, WellMixed
 from .populations.network import Network

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import reprlib
+import warnings
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
@@ -15,6 +17,7 @@ Array = NDArray[Any]
 
 # Products and reciprocals of numbers in this range stay far from overflow in the kernels.
 SMALLEST, LARGEST = 1e-100, 1e100
+_OURS = ("epinet", "contextlib")
 
 
 def show(value: object) -> str:
@@ -41,6 +44,28 @@ def figure(value: float) -> str:
     if math.isnan(value):
         return ""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def with_error(value: float, error: float) -> str:
+    """As in "0.033 ± 0.002": rounded to the error's first digit, or two if the first is 1 or 2."""
+    if not (math.isfinite(value) and 1e-9 * abs(value) < error < math.inf):
+        return figure(value)
+    places = max(-math.floor(math.log10(error / 3)), 0)
+    return f"{value:,.{places}f} ± {error:,.{places}f}"
+
+
+def warn(message: str) -> None:
+    """A `UserWarning` that points at the user's own line, however deep it is raised."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _OURS:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def in_words(names: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *most, last = names
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def is_integer(value: object) -> bool:

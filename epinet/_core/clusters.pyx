@@ -17,6 +17,7 @@ from .rng cimport Rng, seed
 from .shuffle cimport shuffle
 
 cdef enum:
+    MEASURES = 4
     AHEAD = 16  # edges whose ends are prefetched
 
 
@@ -64,10 +65,9 @@ cdef class ClusterEngine:
         free(self.below)
 
     def run(self, Py_ssize_t first, Py_ssize_t runs, watch):
-        """For each run: (largest, second, finite mean) at each p, and where that mean peaks."""
-        curves, peaks = np.empty((runs, self.p_count, 3)), np.empty(runs)
+        """Run x p x (largest, its square, second, finite mean)."""
+        curves = np.empty((runs, self.p_count, <int>MEASURES))
         cdef double* curve = <double*>address(curves)
-        cdef double* peak = <double*>address(peaks)
         cdef Py_ssize_t i, j
         self.pulse = new_pulse(watch)
         with nogil:
@@ -76,10 +76,9 @@ cdef class ClusterEngine:
                 self.list_edges()
                 shuffle(self.edges, self.edge_count, &self.rng, &self.pulse)
                 self.add_edges()
-                peak[i] = self.critical_share()
                 for j in range(self.p_count):
-                    self.average(self.p[j], curve + 3 * (i * self.p_count + j))
-        return curves, peaks
+                    self.average(self.p[j], curve + MEASURES * (i * self.p_count + j))
+        return curves
 
     cdef int list_edges(self) except -1 nogil:
         cdef const person_t* neighbours = self.graph.neighbours
@@ -141,16 +140,6 @@ cdef class ClusterEngine:
         )
         self.merge_count += 1
 
-    cdef double critical_share(self) noexcept nogil:
-        """The share of the edges at which the finite clusters are largest on average."""
-        cdef Py_ssize_t i, best = 0
-        cdef double highest = 0
-        for i in range(self.merge_count):
-            if self.merges[i].finite_mean > highest:
-                best, highest = i, self.merges[i].finite_mean
-        best = min(best + 1, self.merge_count - 1)  # the merge that ends the peak
-        return self.merges[best].edges / <double>self.edge_count
-
     cdef Py_ssize_t merge_at(self, Py_ssize_t edges) noexcept nogil:
         cdef Py_ssize_t middle, low = 0, high = self.merge_count
         while high - low > 1:
@@ -166,7 +155,7 @@ cdef class ClusterEngine:
         cdef Py_ssize_t low = max(centre - reach(total, p), 0)
         cdef Py_ssize_t high = min(centre + reach(total, p), total)
         cdef Py_ssize_t i, first, last
-        cdef double upto, weight, passed = 0, largest = 0, second = 0, finite_mean = 0
+        cdef double upto, weight, passed = 0, largest = 0, square = 0, second = 0, finite_mean = 0
         if p == 0 or p == 1:
             low = high = centre
         first, last = self.merge_at(low), self.merge_at(high)
@@ -178,9 +167,10 @@ cdef class ClusterEngine:
                 upto = self.below[self.merges[i + 1].edges - 1 - low] / self.below[high - low]
             weight, passed = upto - passed, upto
             largest += weight * self.merges[i].largest
+            square += weight * self.merges[i].largest * self.merges[i].largest
             second += weight * self.merges[i].second
             finite_mean += weight * self.merges[i].finite_mean
-        out[0], out[1], out[2] = largest, second, finite_mean
+        out[0], out[1], out[2], out[3] = largest, square, second, finite_mean
         return beat(&self.pulse, 1 + high - low, 0)
 
 

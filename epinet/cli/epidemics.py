@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,9 +10,9 @@ import numpy as np
 
 import epinet as ep
 
-from .._checks import whole
+from .._checks import whole, with_error
 from ..populations.population import Population, unevenness
-from ..populations.structure import Degrees, transitivity
+from ..populations.structure import Degrees, component_sizes, transitivity
 from ..results.origin import SUMMARY
 from ..theory.solve import METHODS
 from .options import (
@@ -34,6 +35,10 @@ Save = Annotated[Path | None, option(PANEL, "Keep the result for epinet.load.", 
 Points = Annotated[
     int | None, option(START, "Record only this many even times up to --t-max.", "N")
 ]
+_FROM_THE_DEGREES = (
+    "The thresholds are from the degrees alone, as for a large random graph. `epinet percolate` "
+    "measures the threshold on this network itself."
+)
 Step = Annotated[float | None, option(WORK, "The length of a step.", "TIME")]
 
 
@@ -46,6 +51,10 @@ def _population(options: PopulationOptions, default: str | None = None) -> Popul
 def _facts(population: Population) -> dict[str, Any]:
     contacts = {"contacts": population.edge_count} if isinstance(population, ep.Network) else {}
     return {"population": repr(population), "people": population.size, **contacts}
+
+
+def _repeat(options: PopulationOptions) -> list[str]:
+    return [f"--seed {options.seed} repeats this"] * options.drew_seed
 
 
 def _inputs(options: PopulationOptions) -> list[Any]:
@@ -86,9 +95,15 @@ def compare(
         "disease": repr(disease),
         "seed": result.ensemble.seed,
         "best": result.best,
+        "tied": result.tied,
+        "errors": result.errors.to_dict(),
     }
-    output.print(f"{disease} in {population}", facts, {"table": result.table}, result.notes)
-    tell(result.notes)
+    table, notes = (
+        result.table if output.json else result._printed(),
+        [*result.notes, *_repeat(where)],
+    )
+    output.print(f"{disease} in {population}", facts, {"table": table}, notes)
+    tell(notes)
     output.write(result.to_pandas, result.plot)
 
 
@@ -124,7 +139,7 @@ def simulate(
         refuse(given(events=events), "is for one run; leave out --runs")
         with work.sharing() as sharing:
             result = ep.ensemble(disease, population, runs=runs, **options, **sharing)
-    _report(result, population, output, save)
+    _report(result, population, output, save, _repeat(where))
 
 
 def solve(
@@ -143,7 +158,7 @@ def solve(
     result = ep.solve(
         disease, population, times=_times(points, what.t_max), method=method, dt=dt, **start
     )
-    _report(result, population, output, save)
+    _report(result, population, output, save, _repeat(where) * where.generated)
 
 
 def _report(
@@ -151,6 +166,7 @@ def _report(
     population: Population,
     output: OutputOptions,
     save: Path | None,
+    notes: list[str],
 ) -> None:
     import pandas as pd
 
@@ -164,28 +180,26 @@ def _report(
         "seed": result.seed,
     }
     if isinstance(result, ep.Ensemble):
-        runs, major = result.summary, len(result.major())
-        summary = pd.concat(
-            [
-                runs.mean().to_frame("mean").T,
-                runs.quantile([0.05, 0.5, 0.95]).set_axis(["5%", "median", "95%"]),
-            ]
-        )
-        summary.index.name = "of the runs"
-        facts |= {"runs": len(result), "major": major}
-        notes = [f"{len(result) - major:,} of {len(result):,} runs died out early"]
+        rows = {"mean": result.summary.mean(skipna=False).tolist()}
+        for name, q in {"5%": 0.05, "median": 0.5, "95%": 0.95}.items():
+            rows[name] = _summary(result.quantile(q))
+        facts |= {"runs": len(result), "major": len(result.major())}
+        title, notes = "of the runs", [*result.notes, *notes]
     else:
-        summary = pd.DataFrame(
-            {name: [getattr(result, name)] for name in SUMMARY},
-            pd.Index([result.method], name="method"),
-        )
-        notes = []
-    notes += [f"--seed {result.seed} repeats these runs on the same population"] * (
-        result.seed is not None
-    )
+        title, rows = "method", {result.method: _summary(result)}
+        if math.isnan(result.duration):
+            notes = [
+                "It had not ended, so the duration is unknown. Size and peak are up to t_max.",
+                *notes,
+            ]
+    summary = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=title), SUMMARY)
     output.print(f"{result.disease} in {population}", facts, {"summary": summary}, notes)
     tell(notes)
     output.write(lambda: _counts(result), lambda: _figure(result))
+
+
+def _summary(run: ep.Trajectory) -> list[float]:
+    return [getattr(run, name) for name in SUMMARY]
 
 
 def _counts(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:
@@ -198,13 +212,18 @@ def _counts(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:
 
 
 def _figure(result: ep.Trajectory | ep.Ensemble) -> Any:
-    if not result.cities:
-        return result.plot()
     import matplotlib.pyplot as plt
 
-    left, right = plt.subplots(1, 2, figsize=(12, 5), layout="constrained")[1]
-    (result.mean() if isinstance(result, ep.Ensemble) else result).plot_cities(right)
-    return result.plot(left)
+    which, ax = "", None
+    if isinstance(result, ep.Ensemble):  # a mean over runs of different fates is like none of them
+        alike, which = result._fates.alike()
+        result = result._only(alike)
+    if result.cities:
+        ax, right = plt.subplots(1, 2, figsize=(12, 5), layout="constrained")[1]
+        (result.mean() if isinstance(result, ep.Ensemble) else result).plot_cities(right)
+    ax = result.plot(ax)
+    ax.set_title(which)
+    return ax
 
 
 def percolate(
@@ -223,10 +242,20 @@ def percolate(
     with work.sharing() as sharing:
         result = ep.percolate(network, p=chances, runs=runs, rng=where.seed, **sharing)
     table = result.to_pandas()
-    shown = table if output.json or p else table.iloc[np.r_[0:20:2, 20:101:10]]
-    title = f"{network}: threshold at p = {result.threshold:.4g}"
-    output.print(title, {**_facts(network), "threshold": result.threshold}, {"table": shown})
+    shown = table if output.json or p else table.iloc[_rows_around(result.threshold)]
+    threshold = with_error(result.threshold, result.threshold_error)
+    title = f"{network}: " + (f"threshold at p = {threshold}" if threshold else "no threshold")
+    facts = {"threshold": result.threshold, "threshold_error": result.threshold_error}
+    notes = [*result.notes, *_repeat(where)]
+    output.print(title, {**_facts(network), **facts, "seed": result.seed}, {"table": shown}, notes)
+    tell(notes)
     output.write(lambda: table, result.plot)
+
+
+def _rows_around(threshold: float) -> Any:
+    """Every tenth of the default p, and more of them near the threshold."""
+    centre = 0 if math.isnan(threshold) else round(100 * threshold)
+    return np.union1d(np.r_[0:101:10], np.clip(centre + np.r_[-6, -4, -2:3, 4, 6], 0, 100))
 
 
 def info(where: PopulationOptions, output: JsonOption) -> None:
@@ -234,23 +263,26 @@ def info(where: PopulationOptions, output: JsonOption) -> None:
     import pandas as pd
 
     population = _population(where)
-    facts = _facts(population)
+    facts, notes = _facts(population), _repeat(where) * where.generated
     if isinstance(population, ep.Network):
-        degrees = Degrees(population)
+        degrees, parts = Degrees(population), component_sizes(population)
         facts |= {
             "directed": population.directed,
             "weighted": population.weighted,
             "isolated": population.size - len(np.unique(population._listed()[0])),
+            "components": len(parts),
+            "largest_component": parts[0],
             "mean_degree": degrees.mean,
             "degree_standard_deviation": population.degrees.std(),
             "largest_degree": degrees.k[-1],
             "transitivity": transitivity(population),
         }
         if not unevenness(population):
-            facts["percolation_threshold"] = 1 / degrees.excess if degrees.excess > 1 else np.inf
+            facts["percolation_threshold"] = degrees.threshold
             facts["sir_threshold_over_recovery"] = ep.threshold(
                 ep.SIR(transmission=1, recovery=1), population
             )
+            notes.insert(0, _FROM_THE_DEGREES)
     elif isinstance(population, ep.Cities):
         facts |= {
             "cities": len(population.names),
@@ -266,4 +298,5 @@ def info(where: PopulationOptions, output: JsonOption) -> None:
         if output.json
         else {"facts": pd.Series(rows, dtype=object).to_frame("value").rename_axis("measure")}
     )
-    output.print(repr(population), facts, tables, getattr(population, "notes", ()))
+    output.print(repr(population), facts, tables, [*getattr(population, "notes", ()), *notes])
+    tell(notes)

@@ -139,12 +139,15 @@ class PopulationOptions(TextOptions):
         None
     )
 
+    def __post_init__(self) -> None:
+        """One seed serves the graph and the runs, so that the one reported repeats both."""
+        self.drew_seed, self.generated = self.seed is None, False
+        self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
+
     def build(self, default: str | None = None) -> Population:
         name = self.population or default
         if name is None:
             raise ValueError(f"give a POPULATION: a network file, or {_GENERATED}")
-        # One seed for the graph and the runs, so that the one reported repeats both.
-        self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
         text = given(encoding=self.encoding, decimal=self.decimal)
         network = given(
             source=column(self.source), target=column(self.target), weight=column(self.weight),
@@ -162,6 +165,7 @@ class PopulationOptions(TextOptions):
 
     def _generate(self, name: str) -> Population:
         kind, *words = name.split(":")
+        self.generated = kind != "mixed"
         makers: dict[tuple[str, int], Callable[..., Population]] = {
             ("mixed", 1): ep.WellMixed,
             ("er", 2): lambda size, k: ep.erdos_renyi(size, mean_degree=k, rng=self.seed),

@@ -35,6 +35,8 @@ def as_options(message: str) -> str:
     for argument, flag in {
         "pass times=": "pass --t-max and --points",
         "t_max= or times=": "--t-max",
+        "t_max.": "--t-max.",
+        "t_max,": "--t-max,",
         "events=True": "--events",
         "directed=False": "--undirected",
         "header=False": "--no-header",

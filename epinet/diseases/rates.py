@@ -58,6 +58,13 @@ class Rates:
         mean = self.values[0].mean()
         return self.values[0] / mean if mean > 0 else np.ones((1, 1))
 
+    def as_at_first(self) -> Rates:
+        """With no change of rates."""
+        values = tuple(x[:1] for x in self.values)
+        return dataclasses.replace(
+            self, ends=self.ends[-1:], values=values, mobility=self.mobility[:1]
+        )
+
     def in_steps(self, dt: float) -> Rates:
         """With `dt` as the unit of time. A step takes the rates that hold when it begins."""
         return dataclasses.replace(

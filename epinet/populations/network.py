@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, flag, frozen, number, numbers_in, show, whole
+from .._checks import Array, counted, flag, frozen, is_number, number, numbers_in, show, whole
 from .._labels import Labels
 from .edges import Rows, compress, index_pairs
 from .matrices import MOST_PEOPLE, square_matrix, without_diagonal
 
 if TYPE_CHECKING:
     import networkx as nx
+
+UNUSED_WEIGHTS = "the weights are left out, so every contact transmits alike"
 
 
 class Network:
@@ -108,6 +111,10 @@ class Network:
         rows, notes = compress(
             len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
         )
+        if weight is None and has_weights(graph):
+            notes.append(
+                f"{UNUSED_WEIGHTS}; to use them, pass Network.from_networkx(graph, weight='weight')"
+            )
         return cls._of(rows, labels, directed, notes)
 
     @classmethod
@@ -128,12 +135,16 @@ class Network:
             matrix = matrix[labels].to_numpy()
         full = square_matrix("matrix", matrix)
         contacts = without_diagonal(full)
-        if not weighted:
+        notes = []
+        if not weighted and (contacts.data != 1).any():
+            notes.append(
+                f"{UNUSED_WEIGHTS}; to use them, pass Network.from_matrix(matrix, weighted=True)"
+            )
             contacts.data[:] = 1
         if not directed:
             _require_symmetry(contacts)
         loops = full.nnz - contacts.nnz
-        notes = [f"dropped {counted(loops, 'self-loop')}"] if loops else []
+        notes += [f"dropped {counted(loops, 'self-loop')}"] if loops else []
         return cls._of(Rows.of(contacts, weighted), labels, directed, notes)
 
     @property
@@ -212,6 +223,13 @@ class Network:
         kind = "directed " * self._directed + "weighted " * self.weighted
         people = counted(self.size, "person", "people")
         return f"Network({people}, {counted(self.edge_count, kind + 'contact')})"
+
+
+def has_weights(graph: nx.Graph) -> bool:
+    rows = chain.from_iterable(neighbours.values() for _, neighbours in graph.adjacency())
+    edges = chain.from_iterable(x.values() for x in rows) if graph.is_multigraph() else rows
+    weights = (attributes.get("weight", 1) for attributes in filter(None, edges))
+    return any(not is_number(weight) or weight != 1 for weight in weights)
 
 
 def _weight_of(edge: tuple[Hashable, Hashable, dict[str, Any]], weight: str) -> float:

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, show
+from .._checks import Array, show, warn
 from ..diseases.disease import Disease
 from ..diseases.rates import Rates, resolve
 from .edges import Rows
 from .mixing import Cities, WellMixed
-from .network import Network
+from .network import UNUSED_WEIGHTS, Network
 
 Population: TypeAlias = WellMixed | Cities | Network
 
@@ -24,14 +24,22 @@ def as_population(given: Any) -> Population:
         return given
     networkx = sys.modules.get("networkx")
     if networkx is not None and isinstance(given, networkx.Graph):
-        return Network.from_networkx(given)
+        return _converted(Network.from_networkx(given))
     if sparse.issparse(given) or isinstance(given, list | tuple) or np.ndim(given) > 0:
-        return Network.from_matrix(given)
+        return _converted(Network.from_matrix(given))
     hint = "; read_network reads a file" if isinstance(given, str) else ""
     raise TypeError(
         "the population must be a WellMixed, Cities, Network, networkx graph or square matrix, "
         f"not {show(given)}{hint}"
     )
+
+
+def _converted(network: Network) -> Network:
+    """The user never sees this network, so a note that could change the answer is a warning."""
+    for note in network.notes:
+        if note.startswith(UNUSED_WEIGHTS):
+            warn(note)
+    return network
 
 
 def as_network(given: Any, verb: str, instead: str) -> Network:

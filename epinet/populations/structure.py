@@ -23,6 +23,11 @@ class Degrees:
         # ⟨k(k-1)⟩/⟨k⟩: how many further contacts someone reached along an edge has.
         self.excess = float(self.shares @ (self.k * (self.k - 1.0))) / (self.mean or 1)
 
+    @property
+    def threshold(self) -> float:
+        """The chance of keeping a contact above which a random graph like this has a giant."""
+        return 1 / self.excess if self.excess > 1 else np.inf
+
     def total(self, values: Array) -> Array:
         """Sums by degree of a value that each person has."""
         return np.bincount(self.of_person, weights=values)[self.k]
@@ -41,6 +46,28 @@ def _any_open(x: Array | float, edges: Array) -> Array:
     """1 - (1 - x)^edges, with no loss of accuracy as x tends to 0 at the threshold."""
     log_closed = np.log1p(-np.minimum(x, 1 - 1e-16))
     return -np.expm1(np.multiply.outer(log_closed, edges))
+
+
+def component_sizes(network: Network) -> Array:
+    """The people in each connected part, the largest first, ignoring direction."""
+    from scipy.sparse.csgraph import connected_components
+
+    offsets, neighbours, _ = network._rows
+    links = sparse.csr_array(
+        (np.ones(len(neighbours), bool), neighbours, offsets), (network.size,) * 2
+    )
+    return np.sort(np.bincount(connected_components(links, connection="weak")[1]))[::-1]
+
+
+def disconnection(network: Network) -> str | None:
+    """A sentence on the parts that the network falls into, if it does."""
+    sizes = component_sizes(network)
+    if len(sizes) == 1:
+        return None
+    return (
+        f"The network is disconnected: the largest of its {len(sizes):,} parts holds "
+        f"{sizes[0]:,} of the {network.size:,} people."
+    )
 
 
 def transitivity(network: Network) -> float:

@@ -11,6 +11,8 @@ from .._checks import Array, show
 from ..populations.matrices import require_room
 from .source import Source
 
+UNUSED_VALUES = "the weights in the file are not used; weight='weight' would use them"
+
 
 class Contacts(NamedTuple):
     """What a reader found. Without `labels`, `ends` holds the integer labels themselves."""
@@ -49,6 +51,8 @@ def from_entries(
 ) -> Contacts:
     """A matrix's nonzero entries. It is undirected if symmetric, or if it fills one triangle."""
     contacts = Contacts(ends, labels, values if weighted else None, None).only(values != 0)
+    if not weighted and not np.isin(values[ends[:, 0] != ends[:, 1]], (0, 1)).all():
+        notes.append(UNUSED_VALUES)
     if contacts.is_mirrored():
         return contacts.one_way()
     rows, columns = contacts.ends.T

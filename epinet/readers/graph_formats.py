@@ -13,8 +13,9 @@ import networkx as nx
 import numpy as np
 
 from .._checks import Array, number, show
+from ..populations.network import has_weights
 from .cells import as_labels
-from .contacts import Contacts
+from .contacts import UNUSED_VALUES, Contacts
 from .source import Source
 
 _LABEL = "name in file"
@@ -32,6 +33,8 @@ def _read(parse: Callable[[str], Any], source: Source, weight: Any) -> Contacts:
     position = {node: i for i, node in enumerate(graph)}
     ends = np.array([(position[a], position[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2)
     weights = None if weight is None else _weights(source, graph, weight)
+    if weight is None and has_weights(graph):
+        source.notes.append(UNUSED_VALUES)
     return Contacts(ends, _labels(source, graph), weights, graph.is_directed() or None)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import number, show
 from .cells import as_labels
-from .contacts import Contacts, from_entries, require_people, wants_values
+from .contacts import UNUSED_VALUES, Contacts, from_entries, require_people, wants_values
 from .source import Source
 
 
@@ -19,6 +19,7 @@ class _Parser:
 
     def __init__(self, weighted: bool) -> None:
         self.weighted = weighted
+        self.has_weights = False
         self.section = ""
         self.size = 0
         self.size_line = 1
@@ -33,6 +34,7 @@ class _Parser:
         elif self.section == "*vertices":
             self.names[self._person(words[0])] = words[1] if len(words) > 1 else words[0]
         elif self.section in ("*edges", "*arcs"):
+            self.has_weights |= len(words) > 2 and words[2] not in ("1", "1.0")
             weight = _weight(words[2]) if self.weighted and len(words) > 2 else 1.0
             self.links.append((self._person(words[0]), self._person(words[1]), weight, one_way))
         elif self.section in ("*edgeslist", "*arcslist"):
@@ -73,6 +75,8 @@ def read_pajek(source: Source, weight: Any) -> Contacts:
     ends, values = table[:, :2].astype(np.int64), table[:, 2]
     if parser.section == "*matrix":
         return from_entries(ends, values, people, parser.weighted, source.notes)
+    if parser.has_weights and not parser.weighted:
+        source.notes.append(UNUSED_VALUES)
     return Contacts(ends, people, values if parser.weighted else None, directed or None)
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+import math
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._checks import Array, counted, frozen, number
 from .._files import PathLike
+from .fates import Fates
 from .origin import SUMMARY, Origin, Result
 from .trajectory import Trajectory, read_summary
 
@@ -56,7 +58,11 @@ class Ensemble(Result):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each run: final_size, peak, peak_time and duration, as in `Trajectory`."""
+        """A row for each run: final_size, peak, peak_time and duration, as in `Trajectory`.
+
+        A run that had not ended has no duration, and pandas would skip it in a mean; `mean` and
+        `quantile` here allow for it.
+        """
         import pandas as pd
 
         columns = (self._infections.sum(axis=1), self._peaks, self._peak_times, self._durations)
@@ -64,30 +70,66 @@ class Ensemble(Result):
             dict(zip(SUMMARY, columns, strict=True)), pd.Index(self._numbers, name="run")
         )
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the runs ended, which decides what their means and quantiles can be taken for."""
+        return tuple(self._fates.told())
+
+    @property
+    def _fates(self) -> Fates:
+        last = self._counts[:, -1][..., self._origin.table.infected].sum(axis=(1, 2))
+        return Fates.of(
+            sizes=self._infections.sum(axis=1),
+            highest=np.maximum(self._peaks, last),
+            going=np.isnan(self._durations),
+            first_cases=self._first_cases,
+            susceptible=self._susceptible,
+            cities=self._counts.shape[2],
+            reinfects=self._origin.table.reinfects,
+        )
+
     def mean(self) -> Trajectory:
-        """The mean counts. The peak is that curve's; size and duration are the runs' means."""
-        return self._across_runs(lambda values: values.mean(axis=0))
+        """The mean counts. The peak is that curve's; size and duration are the runs' means.
+
+        The duration is NaN if any run had not ended.
+        """
+        self._require_runs()
+        counts, infections = self._counts.mean(axis=0), self._infections.mean(axis=0)
+        peak, peak_time, _ = read_summary(self.t, counts.sum(axis=1)[None], self._origin)
+        summary = infections.sum(), peak.item(), peak_time.item(), self._durations.mean()
+        return self._curve(counts, infections, summary, self._origin)
 
     def quantile(self, q: float) -> Trajectory:
-        """A quantile of each count at each time. With `Cities`, of the totals; see `city`."""
-        q = number("q", q, most=1)
-        totals = replace(
-            self,
-            _counts=self._counts.sum(axis=2, keepdims=True),
-            _infections=self._infections.sum(axis=1, keepdims=True),
-            _origin=replace(self._origin, cities=None),
-        )
-        return totals._across_runs(lambda values: np.quantile(values, q, axis=0))
+        """A quantile of each count at each time. With `Cities`, of the totals; see `city`.
 
-    def _across_runs(self, statistic: Callable[[Array], Array]) -> Trajectory:
+        Its size, peak, peak time and duration are each that quantile of the runs' own. So `peak`
+        is not the top of its curve, which is lower when the runs peak at different times. The
+        duration is NaN if too few runs had ended to tell.
+        """
+        q = number("q", q, most=1)
         self._require_runs()
-        counts, infections = statistic(self._counts), statistic(self._infections)
-        peak, peak_time, _ = read_summary(self.t, counts.sum(axis=1)[None], self._origin)
+        counts = np.quantile(self._counts.sum(axis=2, keepdims=True), q, axis=0)
+        size, peak, peak_time = (
+            np.quantile(x, q) for x in (self._infections.sum(axis=1), self._peaks, self._peak_times)
+        )
+        ordered, place = np.sort(self._durations), q * (len(self) - 1)  # the unfinished sort last
+        duration = np.quantile(ordered[math.floor(place) : math.ceil(place) + 1], place % 1)
+        summary = size, peak, peak_time, duration
+        return self._curve(counts, np.array([size]), summary, replace(self._origin, cities=None))
+
+    def _curve(self, counts: Array, infections: Array, summary: Any, origin: Origin) -> Trajectory:
+        final_size, peak, peak_time, duration = map(float, summary)
         return Trajectory(
-            self.t, float(infections.sum()), peak.item(), peak_time.item(),
-            float(statistic(self._durations)), counts, infections, self._known_until,
-            replace(self._origin, stepwise=False),
-        )  # fmt: skip
+            t=self.t,
+            final_size=final_size,
+            peak=peak,
+            peak_time=peak_time,
+            duration=duration,
+            _counts=counts,
+            _infections=infections,
+            _known_until=self._known_until,
+            _origin=replace(origin, stepwise=False),
+        )
 
     def _require_runs(self) -> None:
         if len(self) == 0:
@@ -96,16 +138,15 @@ class Ensemble(Result):
     def major(self, *, min_size: float | None = None) -> Ensemble:
         """The runs that took off: those with a final size of at least `min_size`.
 
-        By default, those still going at the end or with N^(2/3) infections beyond the first cases,
-        the scale of outbreaks at the threshold. N counts the susceptible, in the mean city.
+        By default, those with N^(2/3) infections beyond the first cases, the scale of outbreaks at
+        the threshold; N counts the susceptible, in the mean city. A smaller run that was cut off
+        by `t_max` counts only if it had grown by more than chance would give at the threshold.
         """
-        sizes = self._infections.sum(axis=1)
-        if min_size is not None:
-            keep = sizes >= number("min_size", min_size)
-        else:
-            in_a_city = self._susceptible / self._counts.shape[2]
-            spread = max(min(in_a_city ** (2 / 3), self._susceptible / 2), 1)
-            keep = (sizes >= self._first_cases + spread) | np.isnan(self._durations)
+        if min_size is None:
+            return self._only(self._fates.major)
+        return self._only(self._infections.sum(axis=1) >= number("min_size", min_size))
+
+    def _only(self, keep: Array) -> Ensemble:
         by_run = ("_counts", "_infections", "_peaks", "_peak_times", "_durations", "_numbers")
         return replace(self, **{name: getattr(self, name)[keep] for name in by_run})
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,19 +44,20 @@ def plot_trajectory(run: Trajectory, ax: Axes | None) -> Axes:
     return style.finish(ax, "time", "people")
 
 
-def draw_band(ax: Axes, t: Array, counts: Array, name: str, label: str) -> None:
-    """The mean of run x time counts, in the band that holds 90% of them."""
-    (line,) = ax.plot(
-        t, counts.mean(axis=0), color=style.COLOURS.get(name), linewidth=2, label=label
-    )
-    low, high = np.quantile(counts, BAND, axis=0)
+def draw_band(ax: Axes, t: Array, counts: Array, label: str, **line_style: Any) -> None:
+    """The mean of run x time counts, in the band that holds 90% of them. NaN is not known."""
+    known = ~np.isnan(counts).any(axis=0)
+    mean = np.nanmean(counts, axis=0)
+    (line,) = ax.plot(t, mean, label=label, **line_style)
+    low, high = (np.quantile if known.all() else np.nanquantile)(counts, BAND, axis=0)
     ax.fill_between(t, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 def plot_ensemble(runs: Ensemble, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     for name in runs.compartments:
-        draw_band(ax, runs.t, runs[name], name, style.NAMES.get(name, name))
+        label, colour = style.NAMES.get(name, name), style.COLOURS.get(name)
+        draw_band(ax, runs.t, runs[name], label, color=colour, linewidth=2)
     style.mark_changes(ax, runs._origin.changes, runs.t[-1])
     style.in_people(ax)
     return style.finish(ax, "time", "people (mean and 90% band)")

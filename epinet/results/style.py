@@ -8,11 +8,14 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import offset_copy
 
 from .._checks import show
 
 COLOURS = {"S": "#0072B2", "E": "#E69F00", "I": "#D55E00", "R": "#009E73", "D": "#333333"}
 NAMES = {"S": "susceptible", "E": "exposed", "I": "infectious", "R": "recovered", "D": "dead"}
+
+SIMULATED = COLOURS["I"]
 
 # For curves that are not compartments. Each differs from the others in its dashes too.
 LINES: list[dict[str, Any]] = [
@@ -25,6 +28,18 @@ LINES: list[dict[str, Any]] = [
     {"color": "#882255", "linestyle": (0, (1, 3))},
     {"color": "#44AA99", "linestyle": (0, (10, 3))},
 ]
+
+# A method has the same line in every figure, whichever others are there.
+METHODS = {
+    "master": LINES[6],
+    "mean_field": LINES[1],
+    "degree_mean_field": LINES[2],
+    "individual": LINES[7],
+    "pairwise": LINES[4],
+    "clustered_pairwise": LINES[5],
+    "compact_pairwise": LINES[3],
+    "edge_based": LINES[0],
+}
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (7, 4.2)) -> Axes:
@@ -63,3 +78,14 @@ def finish(ax: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> Axes:
     if legend:
         ax.legend(frameon=False, fontsize="small")
     return ax
+
+
+def legend_below(ax: Axes, columns: int = 2) -> None:
+    """For a figure whose curves and insets leave no corner free."""
+    under_the_label = offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": under_the_label,
+    }
+    ax.legend(**place, ncols=columns, handlelength=3.5, frameon=False, fontsize="small")

@@ -8,6 +8,7 @@ import time
 import warnings
 from typing import Any
 
+from .._checks import warn
 from .job import Batch, Job, Results, Stopped, Watch
 
 PATIENCE = 3.0  # seconds without a result, before asking whether there are any workers
@@ -64,10 +65,9 @@ def _check_on(client: Any, warned: bool) -> bool:
     idle = not client.nthreads()
     if idle and not warned:
         address = client.scheduler.address
-        warnings.warn(
+        warn(
             f"the cluster at {address} has no workers, so the runs are waiting; start one with "
-            f"`dask worker {address}`, or stop with Ctrl-C",
-            stacklevel=2,
+            f"`dask worker {address}`, or stop with Ctrl-C"
         )
     return idle
 

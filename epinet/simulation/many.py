@@ -26,17 +26,12 @@ class Redraw:
     """Makes the plan for each run from a fresh population."""
 
     draw: Callable[[np.random.Generator], Any]
-    infected: Any
-    immune: Any
 
     def population(self, seed: Seed, run: int) -> Any:
         return self.draw(seed.generator("population", run))
 
     def plan(self, like: Plan, run: int) -> Plan:
-        plan = Plan.of(
-            like.disease, self.population(like.seed, run), infected=self.infected,
-            immune=self.immune, t_max=like.t_max, method=like.method, dt=like.dt, seed=like.seed,
-        )  # fmt: skip
+        plan = like.on(self.population(like.seed, run))
         if plan.shape != like.shape:
             raise ValueError("the function must draw the same number of cities for every run")
         return plan
@@ -141,7 +136,7 @@ def reusable(
     infected, immune = listed(infected), listed(immune)
     if not callable(population):
         return population, infected, immune, None
-    redraw = Redraw(population, infected, immune)
+    redraw = Redraw(population)
     return redraw.population(seed, 0), infected, immune, redraw
 
 

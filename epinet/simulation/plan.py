@@ -50,6 +50,7 @@ class Plan:
     method: str
     dt: float | None  # where there is one, the engines count time in steps
     seed: Seed
+    asked: dict[str, Any]  # the start, as it was given
 
     @classmethod
     def of(
@@ -67,7 +68,8 @@ class Plan:
         population = as_population(population)
         rates = rates_in(disease, population)
         _require_support(choice("method", method, METHODS), dt, population, rates)
-        start = start_in(population, rates.table, infected, immune)
+        asked = {"infected": infected, "immune": immune}
+        start = start_in(population, rates.table, **asked)
         require_end(disease, population, rates, t_max)
         if rates.timed and not isinstance(population, Network):
             _memory.require(32 * population.size, f"everyone's own {rates.timed}", "give a rate")
@@ -75,7 +77,17 @@ class Plan:
             dt = step_for(method, dt, population, rates)
             if t_max / dt > 2**53 and t_max < math.inf:
                 raise ValueError(f"dt={dt:g} would take more than 2^53 steps to t_max={t_max:g}")
-        return cls(disease, population, rates, start, t_max, method, dt, seed)
+        return cls(disease, population, rates, start, t_max, method, dt, seed, asked)
+
+    def on(self, population: Any) -> Plan:
+        """The same request in another population."""
+        options: dict[str, Any] = {
+            "t_max": self.t_max,
+            "method": self.method,
+            "dt": self.dt,
+            "seed": self.seed,
+        }
+        return Plan.of(self.disease, population, **self.asked, **options)
 
     @property
     def origin(self) -> Origin:

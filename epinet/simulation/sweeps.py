@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import listing, show, time_span, whole
+from .._checks import is_integer, is_number, listing, show, time_span, warn, whole
 from .._seeds import Seed
-from ..diseases.disease import Disease, table_of
+from ..diseases.disease import PERIOD_FOR, Disease, table_of
+from ..diseases.values import Schedule
 from ..populations.population import as_population
 from ..results.origin import SUMMARY
-from .many import collect, reusable
+from .many import collect, listed, reusable
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -40,7 +41,9 @@ def sweep(
     """Run an ensemble at every combination of the rates in `over`, and return a row for each run.
 
     The rows at one combination are the `summary` that `ensemble` gives for the same `rng`, and the
-    other arguments are the same as its.
+    other arguments are the same as its. `over` may also name `infected` and `immune`. Each value
+    takes the place of the disease's own; if that was a `Schedule` or differed by person, a warning
+    says that it is lost.
 
     Examples
     --------
@@ -56,13 +59,19 @@ def sweep(
     stop, seed = time_span(t_max, None)[0], Seed.of(rng)
     population, infected, immune, redraw = reusable(population, infected, immune, seed)
     population = as_population(population)
-    plans = [
-        Plan.of(
-            disease._with(**point), population, infected=infected, immune=immune, t_max=stop,
-            method=method, dt=dt, seed=seed,
-        )
-        for point in points
-    ]  # fmt: skip
+    start = {"infected": infected, "immune": immune}
+    for name, unset in (("infected", 1), ("immune", 0)):
+        if name in over and not (is_integer(start[name]) and start[name] == unset):
+            raise ValueError(f"{name} is given both in over and as {name}=; leave one out")
+
+    def plan_at(point: dict[str, Any]) -> Plan:
+        rates = {name: value for name, value in point.items() if name not in start}
+        groups = {name: point.get(name, group) for name, group in start.items()}
+        options: dict[str, Any] = {"t_max": stop, "method": method, "dt": dt, "seed": seed}
+        return Plan.of(disease._with(**rates), population, **groups, **options)
+
+    plans = [plan_at(point) for point in points]
+    _warn_of_lost_patterns(disease, points)
     done = collect(
         plans, runs, np.empty(0), redraw, workers=workers, executor=executor, progress=progress
     )
@@ -72,20 +81,33 @@ def sweep(
     return table.assign(**dict(zip(SUMMARY, columns, strict=True)))
 
 
+def _warn_of_lost_patterns(disease: Disease, points: list[dict[str, Any]]) -> None:
+    displaced = {period: rate for rate, period in PERIOD_FOR.items()}
+    for name in points[0]:
+        own = disease._fields().get(displaced.get(name, name))
+        uneven = isinstance(own, Schedule | Mapping | np.ndarray)
+        if uneven and any(is_number(point[name]) for point in points):
+            pattern = "Schedule" if isinstance(own, Schedule) else "values by person or city"
+            warn(
+                f"sweeping {name} replaces the disease's {pattern} with one number; to keep the "
+                "pattern, list scaled copies of it in over"
+            )
+
+
 def _combinations(disease: Disease, over: Any) -> list[dict[str, Any]]:
     table_of(disease)
     if not isinstance(over, Mapping) or not over:
         raise TypeError(
             f"over={show(over)} must be a mapping such as {{'transmission': [0.1, 0.2]}}"
         )
-    fields = [field.name for field in dataclasses.fields(disease)]
+    fields = [field.name for field in dataclasses.fields(disease)] + ["infected", "immune"]
     values, count = [], 1
     for name, given in over.items():
         if name not in fields:
-            raise ValueError(f"over names {show(name)}, but the disease has {listing(fields)}")
+            raise ValueError(f"over names {show(name)}, but it can vary {listing(fields)}")
         if isinstance(given, str | Mapping) or not hasattr(given, "__iter__"):
             raise TypeError(f"over[{name!r}]={show(given)} must be a list of values")
-        values.append(list(given))
+        values.append([listed(value) for value in given])
         count *= whole(f"the length of over[{name!r}]", len(values[-1]), least=1)
     whole("the number of combinations in over", count, most=10**6)
     return [dict(zip(over, point, strict=True)) for point in itertools.product(*values)]

@@ -14,8 +14,11 @@ from ..populations.population import Population, rates_in, unevenness
 
 
 def steady_rates(verb: str, disease: Disease, population: Population) -> Rates:
+    return require_steady(verb, rates_in(disease, population), population)
+
+
+def require_steady(verb: str, rates: Rates, population: Population) -> Rates:
     """The rates, if a closed form can honour them."""
-    rates = rates_in(disease, population)
     if rates.scheduled:
         raise ValueError(f"{verb} cannot honour a Schedule; give the rates that hold at one time")
     if uneven := unevenness(population, rates):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _memory
-from .._checks import choice, number, time_span
+from .._checks import Array, choice, number, time_span
 from ..diseases.disease import Disease
 from ..populations.mixing import Cities, WellMixed
 from ..populations.network import Network
@@ -123,6 +123,19 @@ def solve(
             len(grid) * (400 + 120 * len(problem.start.sizes)), "this grid", "use fewer times"
         )
 
+    return solved(disease, problem, chosen, stop, grid, dt)
+
+
+def solved(
+    disease: Disease,
+    problem: Problem,
+    chosen: str,
+    stop: float,
+    grid: Array | None,
+    dt: float | None = None,
+) -> Trajectory:
+    """`solve`, once everything is checked."""
+    population, rates = problem.population, problem.rates
     solution = Solution(problem, METHODS[chosen](problem), stop, grid, dt)
     rows, size = np.maximum(solution.rows, 0), len(disease.compartments)
     pairs = rows[:, size + 1 :].reshape(-1, size, size) if chosen.endswith("pairwise") else None

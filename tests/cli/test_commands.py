@@ -15,7 +15,7 @@ def run(epinet, tmp_path):
 def test_the_default_comparison(run, tmp_path):
     out, err = run("compare --seed 1 --runs 40 --plot figure.png --csv table.csv")
     assert "5,000 people" in out
-    assert "died out early" in err
+    assert "All 40 runs reached 303 cases" in err
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
     assert list(pd.read_csv("table.csv")["method"])[::8] == ["simulation", "percolation"]
 
@@ -122,3 +122,26 @@ def test_a_mistake_is_one_line(run, line, message):
 )
 def test_help(run, command):
     assert "Usage" in run(f"{command} --help")[0]
+
+
+def test_unfinished_runs_are_not_left_out_in_silence(run):
+    result = run("simulate mixed:10000 --runs 100 --seed 1 --transmission 0.05 --t-max 30 --json")
+    durations = {row["of the runs"]: row["duration"] for row in result["summary"]}
+    assert (result["major"], durations["mean"], durations["median"]) == (0, None, None)
+    assert 0 < durations["5%"] < 30
+    assert "had not ended, the duration is unknown" in result["notes"][1]
+
+
+def test_the_plot_of_an_ensemble_leaves_out_the_runs_that_died_out(run, tmp_path):
+    result = run("simulate mixed:2000 --runs 50 --infected 1 --seed 1 --plot runs.svg --json")
+    assert f"the {result['major']} of 50 runs that took off" in (tmp_path / "runs.svg").read_text()
+
+
+def test_the_reported_seed_repeats_a_generated_network_too(run):
+    first = run("simulate er:300:5 --runs 9 --json")
+    again = run(f"simulate er:300:5 --runs 9 --json --seed {int(float(first['seed']))}")
+    assert (again["contacts"], again["summary"]) == (first["contacts"], first["summary"])
+
+
+def test_info_says_what_its_thresholds_rest_on(run):
+    assert "from the degrees alone" in run("info pairs.csv")[1]

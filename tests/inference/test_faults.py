@@ -158,3 +158,24 @@ def test_no_mixture_of_faults_gives_nonsense(in_cases, in_others, scale, cumulat
         ahead = result.project(14)
         assert (ahead >= 0).all(axis=None)
         assert ahead["I"].between(ahead["I_low"], ahead["I_high"]).all()
+
+
+@pytest.mark.parametrize("kind", ["date32[pyarrow]", "timestamp[s][pyarrow]", "category"])
+def test_dates_of_other_types(kind):
+    pytest.importorskip("pyarrow")
+    cases = pd.Series(np.arange(100.0, 160), pd.date_range("2020-03-01", periods=60))
+    other = cases.set_axis(cases.index.astype(kind))
+
+    def results(series):
+        fitted = ep.fit(
+            ep.SIR(transmission=0.2, recovery=0.1),
+            ep.WellMixed(10**5),
+            {"I": series},
+            infected=100,
+            fixed=["recovery"],
+        )
+        estimate = ep.estimate(series, series / 100, population=10**6)
+        rt = ep.renewal_rt(series, serial_interval=[0, 0.5, 0.5])
+        return [x.to_csv() for x in (fitted.to_pandas(), estimate.table, estimate.project(3), rt)]
+
+    assert results(other) == results(cases)

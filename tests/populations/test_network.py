@@ -158,3 +158,14 @@ def test_bad_cities(arguments, message):
 def test_a_labelled_travel_table_names_and_orders_the_cities():
     cities = ep.Cities([10, 20], pd.DataFrame([[1, 0], [0, 2]], list("ab"), list("ba")))
     assert (cities.names, cities.travel.toarray().tolist()) == (("a", "b"), [[0, 1], [2, 0]])
+
+
+def test_weights_that_are_left_out_are_mentioned():
+    club, flu = nx.karate_club_graph(), ep.SIR(transmission=1, recovery=1)
+    for given in (club, nx.MultiGraph(club), nx.to_numpy_array(club)):
+        with pytest.warns(UserWarning, match="weights are left out") as caught:
+            ep.simulate(flu, given)
+        assert caught[0].filename == __file__
+    assert "weight='weight'" in ep.Network.from_networkx(club).notes[0]
+    assert ep.Network.from_networkx(club, weight="weight").notes == ()
+    assert ep.Network.from_networkx(nx.Graph(nx.to_numpy_array(club, weight=None))).notes == ()

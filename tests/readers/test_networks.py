@@ -257,3 +257,12 @@ def test_long_integer_lists_read_as_short_ones_do(monkeypatch, text, is_fast):
 def test_an_error_deep_in_a_long_list_has_its_line():
     with pytest.raises(ValueError, match="line 20003: rows and columns must be from 1 to 3"):
         read(MTX + "3 3 20001\n" + "1 2\n" * 20_000 + "1 4\n")
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gml, nx.write_gexf, nx.write_pajek])
+def test_weights_that_are_not_used_are_mentioned(tmp_path, write):
+    for weight in (1, 2.5):
+        write(nx.Graph([("a", "b", {"weight": weight})]), tmp_path / "graph")
+        assert ("weights in the file" in str(ep.read_network(tmp_path / "graph").notes)) == (
+            weight > 1
+        )

@@ -1,4 +1,5 @@
 import json
+import zipfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -121,3 +122,39 @@ def test_city_plots_keep_labels_as_text_and_scale_to_a_hundred():
     ax = ep.solve(FLU, chain, infected={0: 5}, t_max=60).plot_cities()
     assert ax.images[0].get_array().shape[0] == 100
     assert len(ax.get_yticks()) <= 30
+
+
+@pytest.mark.parametrize("name", ["cities", "ensemble", "pairs"])
+def test_a_file_with_good_checksums_and_bad_contents_is_refused(name, tmp_path):
+    path = tmp_path / "run.npz"
+    RESULTS[name].save(path)
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    for key, array in arrays.items():
+        for wrong in (np.ones((3, 1, 5, 1, 2)), np.full(array.shape, "text")):
+            np.savez(path, **arrays | {key: wrong})
+            with pytest.raises(ValueError, match="damaged"):
+                ep.load(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("epinet.npy", b"\x93NUMPY\x01\x00\x08\x00{'a': ((")
+    with pytest.raises(ValueError, match="damaged"):
+        ep.load(path)
+
+
+def test_all_cities_together_read_the_log_a_few_times_not_once_each():
+    class Counted(dict):
+        reads = 0
+
+        def __getitem__(self, name):
+            return super().__getitem__(name).view(Column)
+
+    class Column(np.ndarray):
+        def __eq__(self, other):
+            Counted.reads += self.size
+            return np.asarray(self) == other
+
+    ring = ep.Cities([40] * 50, 0.3 * np.roll(np.eye(50), 1, axis=0))
+    run = ep.simulate(FLU, ring, infected=100, rng=1)
+    object.__setattr__(run._log, "columns", Counted(run._log.columns))
+    assert sum(run.city(name)["R"][-1] for name in run.cities) == run["R"][-1]
+    assert 0 < Counted.reads < 6 * len(run.t)

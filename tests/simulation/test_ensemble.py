@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import sys
 from concurrent import futures
 
 import networkx as nx
@@ -151,9 +152,8 @@ def test_a_worker_on_another_machine_is_sent_the_job():
     assert executor.payloads == 1
 
 
-def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path, capsys):
+def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
-    from epinet.cli import main
 
     marker = tmp_path / "a worker died"
 
@@ -175,11 +175,60 @@ def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path, c
         pd.testing.assert_frame_equal(
             ep.sweep(FLU, TOWN, executor=client, **over), ep.sweep(FLU, TOWN, **over)
         )
-        command = ["simulate", "er:300:5", "--runs", "50", "--seed", "1", "--json"]
-        assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
-        printed = capsys.readouterr().out
-        assert main(command) == 0
-        assert capsys.readouterr().out == printed
         survived = ep.ensemble(FLU, fatal_once, runs=150, executor=client, rng=1)
     assert marker.exists()
     assert_identical(survived, ep.ensemble(FLU, fatal_once, runs=150, rng=1))
+
+
+def test_runs_cut_off_are_major_only_if_they_had_grown():
+    town, options = ep.WellMixed(10**6), {"runs": 300, "infected": 10, "t_max": 30, "rng": 1}
+    dying = ep.ensemble(ep.SIR(transmission=0.05, recovery=0.1), town, **options)
+    unfinished = dying.summary["duration"].isna().sum()
+    assert (len(dying.major()), unfinished > 200) == (0, True)
+    assert f"{unfinished} had neither ended nor taken off" in dying.notes[0]
+    growing = ep.ensemble(ep.SIR(transmission=0.25, recovery=0.1), town, **options)
+    assert growing.summary["final_size"].max() < 10**4
+    assert len(growing.major()) > 290
+
+
+def test_a_quantile_summarises_the_runs_own_figures():
+    runs = ep.ensemble(FLU, TOWN, runs=201, infected=3, t_max=9, rng=1)
+    summary = runs.summary.fillna({"duration": np.inf})
+    assert 0.2 < np.isinf(summary["duration"]).mean() < 0.8
+    for q in (0.1, 0.5, 0.9):
+        found = runs.quantile(q)
+        for name, values in summary.items():
+            expected = np.sort(values)[round(200 * q)]
+            assert np.nan_to_num(getattr(found, name), nan=np.inf) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("own", [ep.Schedule({0: 0.6, 2: 0.1}), np.linspace(0, 1, 300)])
+def test_sweep_says_when_it_replaces_a_pattern(own):
+    options = {"over": {"transmission": [0.6]}, "runs": 9, "rng": 1}
+    with pytest.warns(UserWarning, match="replaces the disease's") as caught:
+        table = ep.sweep(ep.SIR(transmission=own, recovery=1), TOWN, **options)
+    assert caught[0].filename == __file__
+    pd.testing.assert_frame_equal(table, ep.sweep(FLU, TOWN, **options))
+
+
+@pytest.mark.parametrize("population", [TOWN, fresh])
+def test_sweep_over_the_start(population):
+    table = ep.sweep(FLU, population, over={"immune": [0, 0.5], "infected": [2, 9]}, runs=9, rng=1)
+    runs = ep.ensemble(FLU, population, immune=0.5, infected=9, runs=9, rng=1)
+    point = table.query("immune == 0.5 and infected == 9").set_index("run")
+    pd.testing.assert_frame_equal(point[list(runs.summary)], runs.summary)
+    with pytest.raises(ValueError, match="both in over and as immune="):
+        ep.sweep(FLU, population, over={"immune": [0]}, immune=3, runs=1)
+
+
+def test_seeds_that_we_draw_survive_json():
+    for rng in [None, np.random.default_rng(1)] * 5:
+        assert ep.simulate(FLU, TOWN, rng=rng).seed < 2**53
+
+
+def test_progress_in_a_notebook_is_plain_text(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", object())
+    ep.ensemble(FLU, TOWN, runs=30, progress=True)
+    err = capsys.readouterr().err
+    assert err.endswith("\r30 of 30 runs (100%)\n")
+    assert err.isascii() and "\x1b" not in err

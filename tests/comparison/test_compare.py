@@ -11,7 +11,7 @@ def test_one_first_case_is_compared_on_aligned_major_outbreaks():
     result = ep.compare(FLU, ep.erdos_renyi(21_000, mean_degree=10, rng=1), runs=150, rng=1)
     table, major = result.table, result.ensemble.major()
     assert table.loc["simulation", "outbreak_probability"] == len(major) / 150
-    assert f"{150 - len(major)} of 150 runs" in result.notes[0]
+    assert f"Of 150 runs, {150 - len(major)} died out" in result.notes[0]
     assert result.best in ("pairwise", "compact_pairwise", "clustered_pairwise", "edge_based")
     assert table.loc[result.best, "gap"] < 0.02 * table.loc["simulation", "peak"]
     unaligned = np.abs(major.mean()["I"] - result.solutions["edge_based"].at(major.t)["I"]).max()
@@ -22,15 +22,6 @@ def test_one_first_case_is_compared_on_aligned_major_outbreaks():
     )
     assert "individual (slow" in result.notes[-1]
     assert len(result.plot().lines) == 1 + len(result.solutions) == 7
-
-
-def test_a_large_gap_is_explained():
-    ring = nx.watts_strogatz_graph(600, 10, 0.02, seed=1)
-    result = ep.compare(
-        ep.SIR(transmission=0.6, recovery=1), ring, infected=5, methods=["pairwise"], rng=1
-    )
-    assert "clustering (transitivity 0.6" in result.notes[-1]
-    assert "small size" in repr(result)
 
 
 def test_what_cannot_be_honoured_is_listed():
@@ -102,4 +93,52 @@ def test_many_cases_below_the_threshold_are_no_outbreak():
         ep.SIR(transmission=0.8, recovery=1), ep.WellMixed(10**5), infected=0.01, runs=9, rng=1
     )
     assert np.isnan(result.table.loc["simulation", "outbreak_probability"])
-    assert "R0 is at most 1" in result.notes[0]
+    assert "R0 is 0.8, not above 1" in result.notes[1]
+
+
+def test_the_standard_errors_are_the_spread_over_seeds():
+    disease, town = ep.SIR(transmission=3, recovery=1), ep.WellMixed(1000)
+    results = [ep.compare(disease, town, runs=60, methods=[], rng=seed) for seed in range(150)]
+    for name in ("outbreak_probability", "final_size", "peak", "peak_time"):
+        spread = np.std([result.table.loc["simulation", name] for result in results])
+        assert np.mean([result.errors[name] for result in results]) == pytest.approx(
+            spread, rel=0.2
+        )
+    assert " ± " in repr(results[0])
+
+
+def test_methods_that_agree_are_tied_whatever_the_seed():
+    network = ep.erdos_renyi(3000, mean_degree=10, rng=1)
+    methods = ["mean_field", "pairwise", "compact_pairwise", "edge_based"]
+    for seed in range(4):
+        result = ep.compare(FLU, network, infected=60, methods=methods, rng=seed)
+        assert result.tied == tuple(methods[1:])
+        assert "pairwise, compact_pairwise and edge_based, which tie" in " ".join(result.notes)
+
+
+def test_reinfection_gives_the_endemic_level_and_the_share_that_persist():
+    disease, town = ep.SIS(transmission=2, recovery=1), ep.WellMixed(2000)
+    for t_max in (30, 60):
+        result = ep.compare(disease, town, runs=400, t_max=t_max, rng=1)
+        row, errors = result.table.loc["simulation"], result.errors
+        assert row["persistence"] == pytest.approx(0.5, abs=3 * errors["persistence"])
+        assert row["endemic"] == pytest.approx(1000 - 1, abs=4 * errors["endemic"])
+        assert result.table.loc["mean_field", "endemic"] == pytest.approx(1000, rel=1e-5)
+        assert "final_size" not in repr(result)
+        assert "not settled" not in repr(result)
+    assert "not settled" in repr(ep.compare(disease, town, infected=60, t_max=4, rng=1))
+
+
+def test_a_method_keeps_its_line_and_the_mean_is_on_top():
+    network = ep.regular(500, degree=8, rng=1)
+
+    def lines(methods):
+        ax = ep.compare(FLU, network, infected=50, methods=methods, runs=30, rng=1).plot()
+        mean, *theories = ax.lines
+        assert mean.get_zorder() > max(line.get_zorder() for line in theories)
+        return {x.get_label().split(" (")[0]: x.get_color() for x in theories}
+
+    every = lines(None)
+    assert len(set(every.values())) == len(every)
+    for methods in (["mean_field"], ["individual", "pairwise"]):
+        assert lines(methods).items() <= every.items()

@@ -1,0 +1,1 @@
+"""Simulation beside every theory that applies, and what is behind a gap."""

@@ -1,0 +1,103 @@
+"""`compare`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from .._checks import time_span, whole
+from .._seeds import Seed
+from ..diseases.disease import Disease
+from ..simulation.many import listed
+from ..simulation.plan import Plan
+from . import theories
+from .account import on_the_closest, on_the_runs
+from .diagnosis import diagnose
+from .result import Comparison
+from .trial import Trial, problem_in
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("r0", "outbreak_probability", "final_size", "peak", "peak_time", "gap")
+
+
+def compare(
+    disease: Disease,
+    population: Any,
+    *,
+    runs: int = 200,
+    infected: Any = 1,
+    immune: Any = 0,
+    t_max: float | None = None,
+    methods: Sequence[str] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    rng: Any = None,
+) -> Comparison:
+    """Simulate exactly, solve the equations, and set the two side by side.
+
+    Equations describe outbreaks that take off, and with reinfection those that persist, so they
+    are compared with those runs alone. With fewer than 50 first cases the time of take-off is
+    random, so each curve is first shifted to pass one level of infection at the same moment. If
+    the closest theory is more than 10% off, the comparison is run again with one thing changed at
+    a time, to find what that depends on. `methods` lists those of `solve`; by default, all that
+    apply and are affordable. The other arguments are as for `ensemble`.
+
+    Examples
+    --------
+    >>> flu, town = ep.SIR(transmission=1, recovery=1), ep.regular(5000, degree=4, rng=1)
+    >>> ep.compare(flu, town, infected=100, methods=["mean_field", "pairwise"], rng=1).best
+    'pairwise'
+    """
+    import pandas as pd
+
+    runs, stop = whole("runs", runs, least=1, most=10**9), time_span(t_max, None)[0]
+    start = {"infected": listed(infected), "immune": listed(immune)}
+    plan = Plan.of(
+        disease, population, **start, t_max=stop, method="exact", dt=None, seed=Seed.of(rng)
+    )
+    left_out: theories.LeftOut = {}
+    if methods is None:
+        methods, left_out = theories.usual_methods(problem_in(plan))
+    methods = theories.named_methods(methods, problem_in(plan))
+    sharing = {"workers": workers, "executor": executor, "progress": progress}
+    trial = Trial(plan, runs, methods, sharing)
+    formulas, lacking = theories.formulas(plan)
+    table = _table(trial, formulas)
+    errors = {name: x.error for name, x in trial.figures.items()} | {"gap": trial.sampling_error[0]}
+    notes = [*on_the_runs(trial, formulas), *on_the_closest(trial), *diagnose(trial)]
+    notes += [f"Left out: {', '.join(x)} ({reason})." for reason, x in (left_out | lacking).items()]
+    return Comparison(
+        table=table,
+        errors=pd.Series(errors, name="standard_error").reindex(table.columns[1:]),
+        best=trial.best,
+        tied=trial.tied,
+        ensemble=trial.ensemble,
+        solutions=trial.solutions,
+        notes=tuple(notes),
+        _overlay=trial.overlay,
+        _which=trial.chosen[1],
+    )
+
+
+def _table(trial: Trial, formulas: dict[str, float]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = {"simulation": {name: x.value for name, x in trial.figures.items()}}
+    for method, run in trial.solutions.items():
+        rows[method] = {
+            "r0": theories.r0_of(method, trial.plan, trial.r0),
+            "final_size": run.final_size,
+            "peak": run.peak,
+            "peak_time": run.peak_time,
+            "gap": trial.gaps[method],
+            "endemic": trial.outcome_of(run) if method != "master" else math.nan,
+        }
+    if formulas:
+        rows[theories.formula_row(trial.plan)] = formulas
+    columns = [*COLUMNS, *["persistence", "endemic"] * trial.fates.reinfects]
+    table = pd.DataFrame.from_dict(rows, "index").reindex(list(rows), columns=columns)
+    return table.rename_axis("method")

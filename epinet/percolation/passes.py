@@ -1,0 +1,61 @@
+"""Passes of the Newman-Ziff kernel over a network."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _memory
+from .._checks import Array
+from .._core.clusters import ClusterEngine
+from .._machine import cores
+from .._seeds import Seed
+from ..populations.network import Network
+from ..simulation.job import Batch, KernelJob
+from ..simulation.scheduler import run_all
+
+
+class Clusters(NamedTuple):
+    """Each is pass x p, in people, and a mean over the binomial number of contacts kept."""
+
+    largest: Array
+    square: Array  # of the largest
+    second: Array
+    finite_mean: Array
+
+    def susceptibility(self, weights: Array | None = None) -> Array:
+        """Var(largest)/E(largest) by p, or for each row of weights on the passes."""
+        if weights is None:
+            weights = np.full(len(self.largest), 1 / len(self.largest))
+        mean = weights @ self.largest
+        return np.maximum(weights @ self.square - mean**2, 0) / np.maximum(mean, 1e-300)
+
+
+@dataclass(frozen=True)
+class Sampler:
+    network: Network
+    seed: Seed
+    sharing: dict[str, Any]
+
+    def passes(self, chances: Array, runs: int, purpose: str) -> Clusters:
+        _memory.require(64 * runs * len(chances), f"{runs:,} runs", "use fewer runs or values of p")
+        curves = np.empty((runs, len(chances), len(Clusters._fields)))
+
+        def store(batch: Batch, part: Array) -> None:
+            curves[batch.rows] = part
+
+        job = KernelJob(ClusterEngine, self.network._rows, self.seed.key(purpose), chances)
+        run_all(job, runs, store, **self._within_memory())
+        return Clusters(*np.moveaxis(curves, 2, 0))
+
+    def _within_memory(self) -> dict[str, Any]:
+        """Each thread shuffles its own copy of the contacts."""
+        each = 8 * self.network.edge_count + 36 * self.network.size
+        if self.sharing["executor"] is not None:
+            return self.sharing
+        _memory.require(each, "percolating this network", "use giant_component")
+        if self.sharing["workers"] is not None:
+            return self.sharing
+        return self.sharing | {"workers": max(min(cores(), _memory.budget() // (4 * each)), 1)}
