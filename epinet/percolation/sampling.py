@@ -45,7 +45,7 @@ def percolate(
     sampler = Sampler(network, seed, sharing)
     clusters = sampler.passes(chances, runs, "percolation")
     shares = clusters.largest / network.size
-    spread = shares.std(axis=0, ddof=1) if runs > 1 else np.full(len(chances), np.nan)
+    spread = (shares - shares[0]).std(axis=0, ddof=1) if runs > 1 else np.full(len(chances), np.nan)
     result = Percolation(
         p=chances,
         giant=shares.mean(axis=0),
