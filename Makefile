@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CORE := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*.h) setup.py
+KERNELS := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*/*.pyx epinet/_core/*/*.pxd)
+CORE := $(KERNELS) epinet/_core/portable.h setup.py
 PIP := $(BIN)/python -m pip install --quiet
 
 .PHONY: build demo test lint bench docs gallery sanitize clean
@@ -34,7 +35,7 @@ test: build $(VENV)/.extra-test
 lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint epinet/_core/*.pyx epinet/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
 # `make bench ONLY="sir sis"` runs some of the groups.
@@ -53,7 +54,7 @@ gallery: build
 sanitize: build $(VENV)/.extra-test
 	rm -rf build/sanitized && mkdir -p build/sanitized
 	cp -R epinet tests docs examples setup.py pyproject.toml README.md LICENSE build/sanitized
-	rm -f build/sanitized/epinet/_core/*.so
+	find build/sanitized -name '*.so' -delete
 	$(PIP) "setuptools>=77" "Cython>=3.1"
 	cd build/sanitized && EPINET_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitized && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
@@ -61,4 +62,4 @@ sanitize: build $(VENV)/.extra-test
 		$(abspath $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 -q
 
 clean:
-	rm -rf build dist *.egg-info epinet/_core/*.so $(VENV) demo.png demo.csv
+	rm -rf build dist *.egg-info epinet/_core/*.so epinet/_core/*/*.so $(VENV) demo.png demo.csv

@@ -33,12 +33,12 @@ class BuildCore(build_ext):
 
 extensions = [
     Extension(
-        f"epinet._core.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[CORE.as_posix()],
         depends=[(CORE / "portable.h").as_posix()],
     )
-    for source in sorted(CORE.glob("*.pyx"))
+    for source in sorted(CORE.rglob("*.pyx"))
 ]
 
 setup(

@@ -2,13 +2,13 @@
 
 import sys
 
-from . import costs, peers, scale
+from . import costs, models, peers, scale
 
 GROUPS = {
     group.__name__: group
     for group in (
         peers.sir, peers.sis, peers.mixed, peers.percolation, peers.graphs, costs.features,
-        costs.cliffs, costs.cities, scale.scale, scale.reading,
+        costs.cliffs, costs.cities, scale.scale, scale.reading, models.release, models.models,
     )
 }  # fmt: skip
 

@@ -14,35 +14,45 @@ except ImportError as error:
 from ._version import __version__ as __version__
 from .comparison.result import Comparison
 from .comparison.verb import compare
-from .diseases.models import SEIR, SIR, SIRD, SIRS, SIS
+from .diseases.model import Model
+from .diseases.named import SEIR, SIR, SIRD, SIRS, SIS
+from .diseases.rules import Infection, Transition
 from .diseases.values import Schedule
-from .inference.estimation import Estimate, estimate
-from .inference.fitting import Fit, fit
-from .inference.renewal import renewal_rt
+from .inference.fitting.verb import Fit, fit
+from .inference.surveillance.estimation import Estimate, estimate
+from .inference.surveillance.renewal import renewal_rt
 from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.prediction import giant_component
 from .percolation.result import Percolation
 from .percolation.sampling import percolate
+from .populations.cities import Cities
 from .populations.generators import configuration, erdos_renyi, power_law, regular
-from .populations.mixing import Cities, WellMixed
+from .populations.mixing import WellMixed
 from .populations.network import Network
 from .readers.cities import read_cities
+from .readers.models import read_model
 from .readers.networks import read_network
 from .readers.series import read_series
 from .results.ensemble import Ensemble
-from .results.files import load
+from .results.loading import load
 from .results.trajectory import Trajectory
 from .simulation.many import ensemble
 from .simulation.single import simulate
 from .simulation.sweeps import sweep
-from .theory.endemic import equilibrium
-from .theory.outbreaks import attack_rate, first_ghost, outbreak_probability
+from .theory.formulas.ghosts import first_ghost
+from .theory.formulas.thresholds import threshold
+from .theory.formulas.verbs import (
+    attack_rate,
+    equilibrium,
+    outbreak_probability,
+    r0,
+    transmissibility,
+)
 from .theory.solve import solve
-from .theory.thresholds import r0, threshold, transmissibility
 
 __all__ = [  # noqa: RUF022
     # Diseases
-    "SIS", "SIR", "SIRD", "SIRS", "SEIR", "Schedule",
+    "SIS", "SIR", "SIRD", "SIRS", "SEIR", "Model", "Infection", "Transition", "Schedule",
     # Populations
     "WellMixed", "Cities", "Network", "erdos_renyi", "configuration", "regular", "power_law",
     # Simulation
@@ -55,7 +65,7 @@ __all__ = [  # noqa: RUF022
     # Estimation
     "estimate", "renewal_rt", "fit",
     # Files
-    "read_network", "read_cities", "read_series", "load",
+    "read_network", "read_cities", "read_series", "read_model", "load",
     # Results
     "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit",
 ]  # fmt: skip

@@ -147,3 +147,57 @@ def assert_same_law(first, second):
 def assert_mean(sample, expected):
     """Within four standard errors."""
     assert abs(np.mean(sample) - expected) <= 4 * stats.sem(sample)
+
+
+# Any model, written as plain tuples: (before, {after: chance}, rate, {source: weight} or None,
+# scale).
+
+
+def any_rules(rules, weights):
+    """The jumps from a tuple of people's states. `weights[a][b]` is how strongly a meets b."""
+
+    def jumps(state):
+        for person, now in enumerate(state):
+            for before, branches, rate, by, scale in rules:
+                if before != now:
+                    continue
+                total = _of(rate, person)
+                if by is not None:
+                    total = _of(scale, person) * sum(
+                        weights[other][person] * _of(rate, other) * _of(by.get(theirs, 0), other)
+                        for other, theirs in enumerate(state)
+                        if other != person
+                    )
+                for after, chance in branches.items():
+                    yield (
+                        (*state[:person], after, *state[person + 1 :]),
+                        total * _of(chance, person),
+                    )
+
+    return jumps
+
+
+def any_rules_in_cities(rules, travel):
+    """The jumps from a sorted tuple with (city, compartment) for each person."""
+
+    def jumps(state):
+        for index, (city, now) in enumerate(state):
+            rest = state[:index] + state[index + 1 :]
+            others = [theirs for place, theirs in rest if place == city]
+            for before, branches, rate, by, scale in rules:
+                total = _of(rate, city) * (before == now)
+                if by is not None:
+                    total *= (
+                        _of(scale, city) * sum(by.get(x, 0) for x in others) / (len(others) + 1)
+                    )
+                for after, chance in branches.items():
+                    yield tuple(sorted([*rest, (city, after)])), total * _of(chance, city)
+            for destination, rate in enumerate(travel[city]):
+                yield tuple(sorted([*rest, (destination, now)])), rate * (destination != city)
+
+    return jumps
+
+
+def tally(names):
+    """How many of a state are in each compartment. Stages such as "I/2" count as "I"."""
+    return lambda state: tuple(sum(x.split("/")[0] == name for x in state) for name in names)

@@ -1,11 +1,13 @@
 """The public surface, and the shape of the package."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 from surface import surface
 
 import epinet as ep
@@ -42,9 +44,34 @@ def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
     assert "make build" in python(f"{isolated}; import epinet", tmp_path).stderr
 
 
-def test_imports_point_up_the_layers():
-    for path in PACKAGE.glob("*/*.py"):
+def imports():
+    """Each module's imports from the package, wherever in it they stand."""
+    paths = [x for x in PACKAGE.rglob("*.py") if x.stem not in ("__init__", "__main__")]
+    modules = {".".join(x.relative_to(PACKAGE).with_suffix("").parts): x for x in paths}
+    graph = nx.DiGraph()
+    for name, path in modules.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-                layer = node.module.split(".")[0]
-                assert layer not in LAYERS[LAYERS.index(path.parent.name) :], (path, layer)
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = [*name.split(".")[: -node.level], *filter(None, [node.module])]
+                found = {".".join(base), *(".".join([*base, x.name]) for x in node.names)}
+                graph.add_edges_from((name, other) for other in found & set(modules))
+    return graph
+
+
+def test_imports_point_up_the_layers():
+    def layer(module):
+        top = module.split(".")[0]
+        return LAYERS.index(top) if top in LAYERS else -1
+
+    assert imports().number_of_edges() > 300
+    assert [(a, b) for a, b in imports().edges if layer(b) > layer(a)] == []
+
+
+def test_no_modules_import_each_other():
+    assert [x for x in nx.strongly_connected_components(imports()) if len(x) > 1] == []
+
+
+def test_no_verb_asks_what_kind_a_population_is():
+    asking = re.compile(r"isinstance\([^)]*\b(Network|Cities|WellMixed)\b")
+    found = [x.name for x in PACKAGE.rglob("*.py") if asking.search(x.read_text(encoding="utf-8"))]
+    assert found == ["estimation.py"]  # where a WellMixed may stand for a number of people

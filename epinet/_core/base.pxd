@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 ctypedef int32_t person_t  # a person's position in the population, or a city's
 ctypedef int32_t edge_t    # a position in a graph's array of neighbours
 ctypedef int64_t count_t   # a number of people or events
-ctypedef uint8_t kind_t    # a row of the disease's table of transitions, or a move after them
+ctypedef uint8_t kind_t    # an arrow of the model, or after those, a move between cities
 ctypedef uint32_t half_t
 ctypedef uint64_t word_t
 

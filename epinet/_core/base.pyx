@@ -1,6 +1,8 @@
 """Allocation and interruption for the kernels."""
 
-from cpython.buffer cimport PyBuffer_FillInfo
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdlib cimport calloc, free, realloc
@@ -57,9 +59,10 @@ cdef void* address(object array) except? NULL:
     """Where a C-ordered array's data begin, or NULL for None. The caller keeps it alive."""
     if array is None:
         return NULL
-    if not array.flags.c_contiguous:
-        raise ValueError("kernels take C-ordered arrays")
-    return <void*><size_t>array.ctypes.data
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    PyBuffer_Release(&view)
+    return view.buf
 
 
 cdef int check_in(Pulse* pulse, double time) except -1 nogil:

@@ -1,7 +1,7 @@
 # What the kernels on networks share: the graph, who is still susceptible, the first cases, and
 # the walk that finds an infectious person's contacts.
 
-from .base cimport Pulse, edge_t, half_t, person_t, prefetch, word_t
+from .base cimport Pulse, edge_t, half_t, kind_t, person_t, prefetch, word_t
 from .rng cimport Rng, exponential
 
 
@@ -12,22 +12,28 @@ cdef struct Graph:
     const double* weights      # by edge; NULL when all are 1
 
 
-cdef struct Marks:  # a bit for each person who is not susceptible
+cdef struct Marks:  # a bit for each person who is not susceptible, and what else a model needs
     word_t* words
     person_t* touched          # the words to clear, so that a small outbreak costs little
     Py_ssize_t word_count
     Py_ssize_t touches         # at `word_count`, the list is given up and all is cleared
-    double* until              # optional, by person: a time before which they stay marked
+    # By person, or NULL. All are 0 for someone who has not been touched.
+    kind_t* state              # their compartment
+    double* until              # a time before which they stay marked
+    double* due                # the time of their one valid transition in the calendar
+    double* covered            # the time up to which their contacts have been drawn
 
 
-cdef struct Group:  # the first cases, or the immune
+cdef struct Group:  # people who start in one compartment
+    int compartment
     Py_ssize_t size
     const person_t* chosen     # NULL to draw them at random
     person_t* people           # who they are in this run
 
 
 cdef struct Start:
-    Group infected, immune
+    Group* groups              # the chosen come before those who are drawn from the rest
+    Py_ssize_t count
 
 
 cdef struct Walk:
@@ -39,7 +45,8 @@ cdef struct Walk:
     double along               # how far into `edge` the walk has come
 
 cdef int read_graph(Graph* graph, object rows) except -1
-cdef int open_marks(Marks* marks, person_t size, bint with_times) except -1
+cdef int open_marks(Marks* marks, person_t size) except -1
+cdef int keep_by_person(const Marks* marks, void* block, size_t item_size) except -1
 cdef void close_marks(Marks* marks) noexcept
 cdef void clear_marks(Marks* marks) noexcept nogil
 cdef int read_start(Start* start, object groups) except -1
@@ -55,6 +62,10 @@ cdef inline bint is_marked(const Marks* marks, person_t person) noexcept nogil:
 
 cdef inline void mark(Marks* marks, person_t person) noexcept nogil:
     marks.words[<half_t>person >> 6] |= <word_t>1 << (person & 63)
+    touch(marks, person)
+
+
+cdef inline void touch(Marks* marks, person_t person) noexcept nogil:
     if marks.touches < marks.word_count:
         marks.touched[marks.touches] = person >> 6
         marks.touches += 1

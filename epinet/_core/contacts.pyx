@@ -17,19 +17,29 @@ cdef int read_graph(Graph* graph, object rows) except -1:
     return 0
 
 
-cdef int open_marks(Marks* marks, person_t size, bint with_times) except -1:
+cdef int open_marks(Marks* marks, person_t size) except -1:
     marks.word_count = size // 64 + 1
     allocate_zeros(&marks.words, marks.word_count, sizeof(word_t))
-    resize(&marks.touched, marks.word_count, sizeof(person_t))
-    if with_times:
-        allocate_zeros(&marks.until, 64 * marks.word_count, sizeof(double))
-    return 0
+    return resize(&marks.touched, marks.word_count, sizeof(person_t))
+
+
+cdef int keep_by_person(const Marks* marks, void* block, size_t item_size) except -1:
+    """`block` is the address of one of the optional arrays in `marks`."""
+    return allocate_zeros(block, 64 * marks.word_count, item_size)
 
 
 cdef void close_marks(Marks* marks) noexcept:
     free(marks.words)
     free(marks.touched)
+    free(marks.state)
     free(marks.until)
+    free(marks.due)
+    free(marks.covered)
+
+
+cdef inline void clear_word(void* by_person, Py_ssize_t word, size_t item_size) noexcept nogil:
+    if by_person != NULL:
+        memset(<char*>by_person + 64 * word * item_size, 0, 64 * item_size)
 
 
 cdef void clear_marks(Marks* marks) noexcept nogil:
@@ -37,25 +47,31 @@ cdef void clear_marks(Marks* marks) noexcept nogil:
     for i in range(marks.touches):
         word = i if marks.touches == marks.word_count else marks.touched[i]
         marks.words[word] = 0
-        if marks.until != NULL:
-            memset(marks.until + 64 * word, 0, 64 * sizeof(double))
+        clear_word(marks.state, word, sizeof(kind_t))
+        clear_word(marks.until, word, sizeof(double))
+        clear_word(marks.due, word, sizeof(double))
+        clear_word(marks.covered, word, sizeof(double))
     marks.touches = 0
 
 
-cdef int read_group(Group* group, object given) except -1:
-    group.size, group.chosen = given.size, <person_t*>address(given.chosen)
-    return resize(&group.people, group.size, sizeof(person_t))
-
-
 cdef int read_start(Start* start, object groups) except -1:
-    """`groups` is an `epinet.populations.start.Start`, which the caller keeps alive."""
-    read_group(&start.infected, groups.infected)
-    return read_group(&start.immune, groups.immune)
+    """`groups` are those of an `epinet.populations.start.Start`, which the caller keeps alive."""
+    cdef Group* group
+    allocate_zeros(&start.groups, len(groups), sizeof(Group))
+    for given in groups:
+        group = &start.groups[start.count]
+        start.count += 1
+        group.compartment, group.size = given.compartment, given.size
+        group.chosen = <person_t*>address(given.chosen)
+        resize(&group.people, group.size, sizeof(person_t))
+    return 0
 
 
 cdef void close_start(Start* start) noexcept:
-    free(start.infected.people)
-    free(start.immune.people)
+    cdef Py_ssize_t i
+    for i in range(start.count):
+        free(start.groups[i].people)
+    free(start.groups)
 
 
 cdef int place_group(
@@ -70,6 +86,8 @@ cdef int place_group(
             beat(pulse, 1, 0)
         mark(marks, person)
         group.people[i] = person
+        if marks.state != NULL:
+            marks.state[person] = group.compartment
         beat(pulse, 1, 0)
     return 0
 
@@ -77,11 +95,9 @@ cdef int place_group(
 cdef int place_start(
     Start* start, Marks* marks, person_t size, Rng* rng, Pulse* pulse
 ) except -1 nogil:
-    """Forget the last run and mark both groups, a chosen one before one drawn from the rest."""
+    """Forget the last run and mark everyone in a group, even a susceptible one."""
+    cdef Py_ssize_t i
     clear_marks(marks)
-    if start.immune.chosen != NULL:
-        place_group(&start.immune, marks, size, rng, pulse)
-    place_group(&start.infected, marks, size, rng, pulse)
-    if start.immune.chosen == NULL:
-        place_group(&start.immune, marks, size, rng, pulse)
+    for i in range(start.count):
+        place_group(&start.groups[i], marks, size, rng, pulse)
     return 0

@@ -13,7 +13,8 @@ from libc.string cimport memcpy
 
 from .base cimport address, allocate_zeros, beat, count_t
 from .engine cimport Engine
-from .model cimport INFECTION, rate_at
+from .equations.system cimport shedding
+from .model cimport rate_at
 from .recorder cimport PEAK, begin_record, end_record, fill_grid
 from .rng cimport exponential, normal
 from .travel cimport Travel, read_travel
@@ -29,8 +30,9 @@ cdef class DiffusionEngine(Engine):
     cdef Travel travel
     cdef bint noisy
     cdef Py_ssize_t cities, phase
-    cdef double* counts    # city x compartment, in the recorder's own cells
+    cdef double* counts    # in the recorder's own cells, tallies included
     cdef double* previous  # the same when the step began, which sets the step's rates
+    cdef bint unsettled    # someone is infected, or has a transition ahead
     cdef double peak
     cdef double pace       # the events expected in the latest step
     cdef readonly double events
@@ -50,33 +52,34 @@ cdef class DiffusionEngine(Engine):
     def start_from(self, counts):
         """As for `MixingEngine`."""
         self.starts = <count_t*>address(counts)
-        self.start_stride = self.recorder.cells if len(counts) > 1 else 0
+        self.start_stride = counts[0].size if len(counts) > 1 else 0
 
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
         cdef double now = 0
-        cdef bint moved, infected = self.begin(index)
-        while now + 1 <= self.t_max and (infected or self.t_max < INFINITY):
+        cdef bint moved
+        self.begin(index)
+        while now + 1 <= self.t_max and (self.unsettled or self.t_max < INFINITY):
             while now >= self.model.phase_end[self.phase]:
                 self.phase += 1
             now += 1
             if now > self.recorder.grid.due:
                 fill_grid(&self.recorder, now)
             moved = self.step(now)
-            infected = self.take_stock(now, infected)
+            self.take_stock(now)
             if not moved and self.phase == self.model.phases - 1:
                 break
         return 0
 
-    cdef bint begin(self, Py_ssize_t index) noexcept nogil:
-        cdef const count_t* start = self.starts + index * self.start_stride
+    cdef void begin(self, Py_ssize_t index) noexcept nogil:
         cdef Py_ssize_t cell
-        memcpy(self.counts, start, self.recorder.cells * sizeof(count_t))
-        begin_record(&self.recorder, &self.model)
+        cdef count_t people
+        begin_record(&self.recorder, &self.model, self.starts + index * self.start_stride)
         for cell in range(self.recorder.cells):
-            self.counts[cell] = start[cell]
+            memcpy(&people, self.counts + cell, sizeof(count_t))
+            self.counts[cell] = people
         self.peak = self.recorder.peak
         self.phase, self.events = 0, 0
-        return self.peak > 0
+        self.take_stock(0)
 
     cdef int step(self, double now) except -1 nogil:
         """Return whether any rate was positive."""
@@ -92,30 +95,33 @@ cdef class DiffusionEngine(Engine):
         return self.pace > (0 if self.noisy else 1e-9)
 
     cdef inline void progress(self, Py_ssize_t city) noexcept nogil:
-        cdef Py_ssize_t cells = city * self.model.compartments, before
+        cdef Py_ssize_t cells = city * self.recorder.width
+        cdef const double* previous = self.previous + cells
         cdef double moved, expected, present = 0
-        cdef int kind
+        cdef int kind, before, after
         for kind in range(self.model.compartments):
-            present += self.previous[cells + kind]
-        for kind in range(self.model.transitions if present > 0 else 0):
-            before = cells + self.model.before[kind]
-            expected = rate_at(&self.model.rates[kind], self.phase, city) * self.previous[before]
-            if kind == INFECTION:
-                expected *= self.previous[cells + self.model.infectious] / present
-            moved = self.flow(before, cells + self.model.after[kind], expected)
-            if kind == INFECTION:
-                self.recorder.infections[city] += moved
+            present += previous[kind]
+        for kind in range(self.model.kinds if present > 0 else 0):
+            before, after = self.model.before[kind], self.model.after[kind]
+            expected = rate_at(&self.model.rates[kind], self.phase, city) * previous[before]
+            if kind < self.model.infections:
+                expected *= shedding(&self.model, self.model.rule[kind], self.phase, city, previous)
+                expected /= present
+            moved = self.flow(cells + before, cells + after, expected)
+            self.recorder.infections[city] += moved * self.model.begins_case[kind]
+            if self.recorder.tally[after]:
+                self.counts[cells + after + self.recorder.tally[after]] += moved
 
     cdef inline void depart(self, Py_ssize_t city) noexcept nogil:
         cdef Py_ssize_t route, before, after
         cdef int compartment
         cdef double mobile
         for compartment in range(self.model.compartments):
-            before = city * self.model.compartments + compartment
+            before = city * self.recorder.width + compartment
             mobile = rate_at(&self.travel.mobility, self.phase, compartment) * self.previous[before]
             if mobile > 0:
                 for route in range(self.travel.offsets[city], self.travel.offsets[city + 1]):
-                    after = self.travel.destinations[route] * self.model.compartments + compartment
+                    after = self.travel.destinations[route] * self.recorder.width + compartment
                     self.flow(before, after, mobile * self.travel.rates[route])
                     self.pulse.work += 1
 
@@ -146,21 +152,22 @@ cdef class DiffusionEngine(Engine):
             mean -= exponential(&self.rng)
         return count
 
-    cdef bint take_stock(self, double now, bint was_infected) noexcept nogil:
-        """Update the summary, and return whether anyone is infected."""
-        cdef double infectious = 0, infected = 0
-        cdef Py_ssize_t cell
-        cdef int compartment
-        for cell in range(self.recorder.cells):
-            compartment = cell % self.model.compartments
-            infected += self.counts[cell] * self.model.infected[compartment]
-            infectious += self.counts[cell] * (compartment == self.model.infectious)
+    cdef void take_stock(self, double now) noexcept nogil:
+        cdef double people, infectious = 0, infected = 0, passing = 0
+        cdef Py_ssize_t city
+        cdef int i
+        for city in range(self.cities):
+            for i in range(self.model.compartments):
+                people = self.counts[city * self.recorder.width + i]
+                infectious += people * self.model.stages[i].infectious
+                infected += people * self.model.stages[i].infected
+                passing += people * (not self.model.stages[i].final)
         if infectious > self.peak:
             self.peak, self.recorder.peak_times[1] = infectious, now
-        if was_infected and infected == 0:
+        if self.recorder.infected and infected == 0:
             self.recorder.duration = now
-        self.recorder.peak_times[0] = now
-        return infected > (0 if self.noisy else 1e-3)
+        self.recorder.infected, self.recorder.peak_times[0] = infected > 0, now
+        self.unsettled = infected + passing > (0 if self.noisy else 1e-3)
 
     cdef void summarise(self, double* summary) noexcept nogil:
         end_record(&self.recorder, summary)

@@ -10,6 +10,7 @@ cdef class Engine:
     cdef Rng rng
     cdef Pulse pulse
     cdef const word_t* key
+    cdef Py_ssize_t number  # of the present run
     cdef double t_max
     cdef list borrowed  # the objects that the pointers above point into
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .base cimport address, beat, count_t, new_pulse
-from .model cimport read_model
+from .model cimport close_model, read_model
 from .recorder cimport INFECTIONS, close_recorder, end_record, open_recorder, take_log
 from .rng cimport seed
 
@@ -13,12 +13,13 @@ cdef class Engine:
 
     def __dealloc__(self):
         close_recorder(&self.recorder)
+        close_model(&self.model)
 
     cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max) except -1:
         self.borrowed = [rates]
         self.key, self.t_max = <word_t*>self.borrow(key), t_max
         read_model(&self.model, rates)
-        return open_recorder(&self.recorder, &self.model, cities)
+        return open_recorder(&self.recorder, &self.model, cities, rates.table.tallied(cities))
 
     cdef void* borrow(self, array) except? NULL:
         self.borrowed.append(array)
@@ -44,7 +45,7 @@ cdef class Engine:
     def run(self, Py_ssize_t first, grid, times, watch):
         """Do the runs numbered from `first`, one for each row of `grid`, and return summaries.
 
-        `grid` is run x point x city x compartment, and receives the counts at `times`. With
+        `grid` is run x point x city x cell, and receives the counts and tallies at `times`. With
         `times` None the points are evenly spaced, as widely as each summary says.
         """
         cdef Py_ssize_t i, runs = grid.shape[0], points = grid.shape[1]
@@ -57,7 +58,8 @@ cdef class Engine:
         with nogil:
             for i in range(runs):
                 self.recorder.grid.rows = rows + i * points * self.recorder.cells * sizeof(count_t)
-                seed(&self.rng, self.key, first + i)
+                self.number = first + i
+                seed(&self.rng, self.key, self.number)
                 self.run_once(i)
                 self.summarise(summary + i * columns)
                 beat(&self.pulse, 8 + (points + 1) * self.recorder.cells // 8, 0)

@@ -3,10 +3,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .engine import Engine
-from .roster import Roster
 
 class MixingEngine(Engine):
     def __init__(
         self, rates: Any, cities: int, rows: Any, key: NDArray[Any], t_max: float, discrete: bool
     ) -> None: ...
-    def start_from(self, counts: NDArray[Any], roster: Roster | None = None) -> None: ...
+    def start_from(self, counts: NDArray[Any]) -> None: ...
+    def name_people(
+        self, people: int, first_cells: NDArray[Any] | None, key: NDArray[Any], cut_short: bool
+    ) -> None: ...

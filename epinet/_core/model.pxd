@@ -1,15 +1,14 @@
-# A disease as the kernels see it. Compartment 0 is the susceptible and transition 0 is infection;
-# every other transition happens of itself. A "unit" is a person on a network, otherwise a city.
+# A disease as the kernels see it. A "kind" is one branch of one rule; the infections come first.
+# People start in compartment 0. A "unit" is a person on a network, and otherwise a city.
 
 from libc.math cimport INFINITY
 
 from .base cimport person_t
 from .rng cimport Rng, exponential, uniform
 
-cdef enum:
-    MOST = 8  # compartments, and transitions
-    INFECTION = 0
-    SUSCEPTIBLE = 0
+cdef enum:  # the limits in epinet.diseases.table
+    COMPARTMENTS = 50
+    KINDS = 200
 
 cdef enum Family:  # in the order of epinet.diseases.periods.FAMILIES
     FIXED, GAMMA, WEIBULL, LOGNORMAL
@@ -20,31 +19,57 @@ cdef struct Rate:
     Py_ssize_t by_phase, by_unit  # strides; 0 where the rate does not vary
 
 
-cdef struct Stage:  # the ways out of one compartment
-    int exit_count
-    int exits[MOST]  # transitions that happen at a rate
-    int timed_exit   # the transition that happens after a period, or -1
-    Family family    # that period's law
+cdef struct Clock:  # a transition that happens after a period
+    Family family
     double shape, shift, scale
-    bint final       # there is no way out
-    double mean      # of the stay, if its one way out has one rate for everyone always; else 0
+    int first, count  # the kinds that are its branches
+
+
+cdef struct Contagion:  # an infection rule
+    int before
+    int first, count  # the kinds that are its branches
+    int source_count
+    int sources[COMPARTMENTS]
+    Rate shed[COMPARTMENTS]  # by the source's compartment and unit; 0 for those who do not infect
+    Rate scale               # by the receiver's unit: the sum of its branches' rates
+
+
+cdef struct Stage:  # a compartment, and the ways out of it
+    double mean     # of the stay, if its one way out has one rate for everyone always; else 0
+    int exit_count, clock_count, infection_count
+    const int* exits       # the kinds that happen at a rate
+    const Clock* clocks
+    const int* infections  # the kinds that happen on contact
+    bint final      # no transition leads out
+    bint susceptible, infectious, infected
+    Rate envelope   # by the source's unit: no contact infects anyone at a higher rate than this
 
 
 cdef struct Model:
-    int compartments, transitions
-    int infectious, immune  # compartments
-    bint reinfects          # some transition leads back to the susceptible
-    int before[MOST]
-    int after[MOST]
-    bint infected[MOST]     # by compartment: exposed or infectious
-    Rate rates[MOST]
-    Stage stages[MOST]
-    Py_ssize_t phases       # stretches of time in which every rate is constant
+    int compartments, kinds
+    int infections, contagion_count  # the kinds that take a contact, and their rules
+    int before[KINDS]
+    int after[KINDS]
+    int rule[KINDS]          # of an infection, its place in `contagions`
+    bint begins_case[KINDS]  # an infection, or an importation
+    Rate rates[KINDS]        # for an infection or a period's branch, the factor that it has
+    Stage stages[COMPARTMENTS]
+    Contagion* contagions
+    Py_ssize_t phases        # stretches of time in which every rate is constant
     const double* phase_end  # the last is infinite
+    int listed[KINDS]        # what the stages point into
+    Clock clocks[KINDS]
 
 cdef int read_model(Model* model, object rates) except -1
+cdef void close_model(Model* model) noexcept
 cdef int read_rate(Rate* rate, object values) except -1
-cdef double draw_period(const Stage* stage, Rng* rng) noexcept nogil
+cdef double draw_timed_exit(
+    const Model* model, const Stage* stage, person_t unit, double now, Py_ssize_t phase,
+    Rng* rng, int* kind,
+) noexcept nogil
+cdef int pick_branch(
+    const Model* model, int first, int count, Py_ssize_t phase, person_t unit, Rng* rng
+) noexcept nogil
 
 
 cdef inline double rate_at(const Rate* rate, Py_ssize_t phase, person_t unit) noexcept nogil:
@@ -64,6 +89,28 @@ cdef inline int pick_exit(
     return stage.exits[chosen]
 
 
+cdef inline int pick_infection(
+    const Model* model, int own, int theirs, person_t person, person_t source, Py_ssize_t phase,
+    Rng* rng,
+) noexcept nogil:
+    """What a contact, drawn at the source's envelope, does to a person: a kind, or -1 for nothing.
+
+    `own` and `theirs` are the two compartments.
+    """
+    cdef const Stage* stage = &model.stages[own]
+    cdef double left = uniform(rng) * rate_at(&model.stages[theirs].envelope, phase, source)
+    cdef int i, kind
+    for i in range(stage.infection_count):
+        kind = stage.infections[i]
+        left -= (
+            rate_at(&model.contagions[model.rule[kind]].shed[theirs], phase, source)
+            * rate_at(&model.rates[kind], phase, person)
+        )
+        if left < 0:
+            return kind
+    return -1
+
+
 cdef inline double draw_exit(
     const Model* model, int compartment, person_t unit, double now, Py_ssize_t phase,
     Rng* rng, int* kind,
@@ -75,9 +122,9 @@ cdef inline double draw_exit(
     if stage.mean > 0:
         kind[0] = stage.exits[0]
         return now + stage.mean * exponential(rng)
-    kind[0] = stage.timed_exit
-    if stage.timed_exit >= 0:
-        limit = now + draw_period(stage, rng)
+    kind[0] = -1
+    if stage.clock_count:
+        limit = draw_timed_exit(model, stage, unit, now, phase, rng, kind)
     if stage.exit_count == 0:
         return limit
     hazard = exponential(rng)  # spent phase by phase, so exact across every change of rate

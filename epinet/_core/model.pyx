@@ -1,58 +1,147 @@
 """Reads a disease's resolved rates into the struct that the kernels share."""
 
 from libc.math cimport exp, pow
+from libc.stdlib cimport free
 
-from .base cimport address
+from .base cimport address, resize
 from .rng cimport gamma, normal
+
+cdef double ZERO = 0
 
 
 cdef int read_rate(Rate* rate, object values) except -1:
     """`values` is phase x unit, with length 1 along an axis that makes no difference."""
-    rate.values = <double*>address(values)
-    rate.by_phase = values.shape[1] if values.shape[0] > 1 else 0
-    rate.by_unit = values.shape[1] > 1
+    cdef Py_ssize_t phases, units
+    phases, units = values.shape
+    rate[0] = Rate(<double*>address(values), units * (phases > 1), units > 1)
     return 0
 
 
 cdef int read_model(Model* model, object rates) except -1:
-    """Fill `model` from an `epinet.diseases.rates.Rates`, which the caller keeps alive."""
-    cdef Stage* stage
-    cdef int kind, compartment
+    """Fill a zeroed `model` from an `epinet.diseases.rates.Rates`, which the caller keeps alive."""
+    cdef int kind
     table = rates.table
-    if max(len(table.compartments), len(table.before)) > MOST:
-        raise ValueError(f"a disease has at most {<int>MOST} compartments and transitions")
-    model.compartments, model.transitions = len(table.compartments), len(table.before)
-    model.infectious, model.immune = table.infectious, table.immune
-    model.reinfects = table.reinfects
+    before, after, rule, begins_case = table.before, table.after, table.rule, table.begins_case
+    model.compartments, model.kinds = len(table.compartments), len(before)
+    model.infections, model.contagion_count = len(table.infections), len(table.sources)
     model.phases, model.phase_end = len(rates.ends), <double*>address(rates.ends)
+    for kind, values in enumerate(rates.values):
+        model.before[kind], model.after[kind] = before[kind], after[kind]
+        model.rule[kind], model.begins_case[kind] = rule[kind], begins_case[kind]
+        read_rate(&model.rates[kind], values)
+    read_stages(model, rates)
+    return read_contagions(model, rates)
+
+
+cdef void close_model(Model* model) noexcept:
+    free(model.contagions)
+
+
+cdef inline int branches(const Model* model, int first) noexcept:
+    cdef int stop = first + 1
+    while stop < model.kinds and model.rule[stop] == model.rule[first]:
+        stop += 1
+    return stop - first
+
+
+cdef int read_stages(Model* model, object rates) except -1:
+    cdef Stage* stage
+    cdef const Rate* rate
+    cdef int* listed = model.listed
+    cdef Clock* clock = model.clocks
+    cdef int compartment, kind
+    periods, infected = rates.periods, rates.table.infected
     for compartment in range(model.compartments):
-        model.infected[compartment] = compartment in table.infected
         stage = &model.stages[compartment]
-        stage.exit_count, stage.timed_exit, stage.final, stage.mean = 0, -1, True, 0
-    for kind in range(model.transitions):
-        model.before[kind], model.after[kind] = table.before[kind], table.after[kind]
-        read_rate(&model.rates[kind], rates.values[kind])
-        if kind == INFECTION:
-            continue
-        stage = &model.stages[model.before[kind]]
-        period, values = rates.periods[kind], rates.values[kind]
-        stage.mean = 1 / values.item() if stage.final and values.size == 1 and values.item() else 0
-        stage.final = False
-        if period is None:
-            stage.exits[stage.exit_count] = kind
-            stage.exit_count += 1
-        else:
-            stage.timed_exit, stage.family = kind, period.code
-            stage.shape, stage.shift, stage.scale = period.shape, period.shift, period.scale
+        stage.infections, stage.clocks = listed, clock
+        for kind in range(model.kinds):
+            if model.before[kind] != compartment:
+                continue
+            period = periods[kind]
+            if period is None:
+                listed[0] = kind
+                listed += 1
+                stage.infection_count += kind < model.infections
+                stage.exit_count += kind >= model.infections
+            elif model.rule[kind] != model.rule[kind - 1]:
+                clock[0] = Clock(
+                    period.code, period.shape, period.shift, period.scale, kind,
+                    branches(model, kind),
+                )
+                clock += 1
+        stage.exits, stage.clock_count = listed - stage.exit_count, clock - stage.clocks
+        stage.final = stage.exit_count + stage.clock_count == 0
+        stage.susceptible, stage.infected = stage.infection_count > 0, compartment in infected
+        stage.envelope = Rate(&ZERO, 0, 0)
+        if stage.exit_count == 1 and stage.clock_count == 0:
+            rate = &model.rates[stage.exits[0]]
+            if rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0:
+                stage.mean = 1 / rate.values[0]
+    for compartment, values in rates.envelopes.items():
+        model.stages[compartment].infectious = True
+        read_rate(&model.stages[compartment].envelope, values)
     return 0
 
 
-cdef double draw_period(const Stage* stage, Rng* rng) noexcept nogil:
+cdef int read_contagions(Model* model, object rates) except -1:
+    cdef Contagion* contagion
+    cdef int rule, source, first = 0
+    resize(&model.contagions, model.contagion_count, sizeof(Contagion))
+    for rule, shed in enumerate(rates.shed):
+        contagion = &model.contagions[rule]
+        contagion.before, contagion.source_count = model.before[first], 0
+        contagion.first, contagion.count = first, branches(model, first)
+        first += contagion.count
+        read_rate(&contagion.scale, rates.scales[rule])
+        for source in range(model.compartments):
+            contagion.shed[source] = Rate(&ZERO, 0, 0)
+        for source, values in shed.items():
+            read_rate(&contagion.shed[source], values)
+            contagion.sources[contagion.source_count] = source
+            contagion.source_count += 1
+    return 0
+
+
+cdef inline double draw_period(const Clock* clock, Rng* rng) noexcept nogil:
     cdef double standard = 1
-    if stage.family == GAMMA:
-        standard = gamma(rng, stage.shape)
-    elif stage.family == WEIBULL:
-        standard = pow(exponential(rng), 1 / stage.shape)
-    elif stage.family == LOGNORMAL:
-        standard = exp(stage.shape * normal(rng))
-    return stage.shift + stage.scale * standard
+    if clock.family == GAMMA:
+        standard = gamma(rng, clock.shape)
+    elif clock.family == WEIBULL:
+        standard = pow(exponential(rng), 1 / clock.shape)
+    elif clock.family == LOGNORMAL:
+        standard = exp(clock.shape * normal(rng))
+    return clock.shift + clock.scale * standard
+
+
+cdef int pick_branch(
+    const Model* model, int first, int count, Py_ssize_t phase, person_t unit, Rng* rng
+) noexcept nogil:
+    """One of a rule's kinds, in proportion to their factors."""
+    cdef double target, total = 0, passed = 0
+    cdef int kind, chosen = first
+    if count > 1:
+        for kind in range(first, first + count):
+            total += rate_at(&model.rates[kind], phase, unit)
+        target = uniform(rng) * total
+        for kind in range(first, first + count - 1):
+            passed += rate_at(&model.rates[kind], phase, unit)
+            chosen += passed <= target
+    return chosen
+
+
+cdef double draw_timed_exit(
+    const Model* model, const Stage* stage, person_t unit, double now, Py_ssize_t phase,
+    Rng* rng, int* kind,
+) noexcept nogil:
+    """When the first of a stage's periods ends. Its branch has the chances that hold then."""
+    cdef const Clock* first = stage.clocks
+    cdef double time, end = now + draw_period(first, rng)
+    cdef int i
+    for i in range(1, stage.clock_count):
+        time = now + draw_period(stage.clocks + i, rng)
+        if time < end:
+            first, end = stage.clocks + i, time
+    while first.count > 1 and phase < model.phases - 1 and end >= model.phase_end[phase]:
+        phase += 1
+    kind[0] = pick_branch(model, first.first, first.count, phase, unit, rng)
+    return end

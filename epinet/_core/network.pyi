@@ -6,6 +6,6 @@ from .engine import Engine
 
 class NetworkEngine(Engine):
     def __init__(
-        self, rates: Any, rows: Any, start: Any, key: NDArray[Any], t_max: float
+        self, rates: Any, rows: Any, groups: Any, key: NDArray[Any], t_max: float
     ) -> None: ...
     def first_states(self) -> NDArray[Any]: ...

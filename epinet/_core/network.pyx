@@ -1,12 +1,17 @@
-"""Exact simulation on a network, for any disease, period, weights and schedule.
+"""Exact simulation on a network, for any model, period, weights and schedule.
 
 1. On entering a compartment, a person draws when and how they will leave it.
-2. On becoming infectious, they draw the contacts that they will make before then.
-3. Events are taken from a calendar in order. A contact infects if its target is susceptible.
+2. If it is infectious, they draw the contacts that they will make before then, at the highest
+   rate at which it infects anyone.
+3. Events are taken from a calendar in order. A contact with a susceptible person infects with the
+   chance that makes up the true rate, which in most models is 1.
 
-Where people can be infected again, an edge may need many contacts. On a quiet edge all are drawn
-at once. A busy edge keeps one contact in the calendar, renewed when it arrives, and skips the
-time for which its target is known to be out of reach; so the cost stays bounded at any rate.
+Where the first contact on an edge does not settle it, an edge may need many. On a quiet edge all
+are drawn at once. A busy edge keeps one contact in the calendar, renewed when it arrives, and
+skips the time for which its target is known to be out of reach; so the cost stays bounded.
+
+An infection can cut a stay short. The transition that was due is then ignored. If the infectious
+can be infected, all contacts are drawn at one rate, so that those drawn already serve the new stay.
 """
 
 cimport cython
@@ -15,26 +20,27 @@ from libc.string cimport memset
 
 import numpy as np
 
-from .base cimport address, beat, count_t, edge_t, person_t, prefetch
+from .base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, next_in_bucket, open_calendar, open_next_bucket, rewind,
     schedule,
 )
 from .contacts cimport (
-    Graph, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay, is_marked,
-    leave_edge, mark, next_contact, open_marks, place_start, prefetch_edges, read_graph,
-    read_start, unmark, weight,
+    Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
+    is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
+    prefetch_edges, read_graph, read_start, touch, unmark, weight,
 )
 from .engine cimport Engine
 from .events cimport Event, contacted
-from .model cimport INFECTION, MOST, SUSCEPTIBLE, Stage, draw_exit, rate_at
-from .recorder cimport begin_record, record, record_people
+from .model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
+from .recorder cimport begin_record, record, record_change, record_people
 from .rng cimport exponential
 
 # Tags. From 0 up: a contact from that person. From -1 down: the transition -tag. From RENEWING
 # down: a contact from the person RENEWING - tag, whose subject is the busy edge, not its target.
 cdef enum:
-    RENEWING = -MOST
+    UNCOVERED = -KINDS  # the contacts that were drawn for an earlier stay have run out
+    RENEWING = -KINDS - 1
     CACHED = 4096  # people whose rows need no prefetching
     BUSY = 3  # expected contacts on one edge
 
@@ -43,54 +49,84 @@ cdef enum:
 cdef class NetworkEngine(Engine):
     cdef Graph graph
     cdef Start start
-    cdef Marks marks  # with reinfection, `until` is when each person's present stage ends
+    cdef Marks marks
     cdef Calendar calendar
     cdef Py_ssize_t phase
+    cdef bint once      # only the first contact on an edge matters
+    cdef bint certain   # a contact with someone susceptible always infects, by the kind 0
     cdef bint renewing  # some edge has been busy
     cdef double phase_end
     cdef const Stage* plain_stage  # the infectious stage if this is plain SIR, or else NULL
     cdef double plain_gap          # and then the mean time between contacts on an edge
     cdef double horizon  # the first time past t_max; nothing later is scheduled
+    cdef const double* contacts_end  # by person: `marks.covered` if that is kept, else `until`
+    cdef bint idle[COMPARTMENTS]     # there is nothing to draw or note on entering it
 
-    def __init__(self, rates, rows, start, key, double t_max):
+    def __init__(self, rates, rows, groups, key, double t_max):
         self.prepare(rates, 1, key, t_max)
-        self.borrowed += [rows, start]
+        self.borrowed += [rows, groups]
         self.horizon = nextafter(t_max, INFINITY)
         read_graph(&self.graph, rows)
-        self.recorder.log.likely = <Py_ssize_t>self.graph.size * self.model.transitions
-        read_start(&self.start, start)
-        open_marks(&self.marks, self.graph.size, self.model.reinfects)
+        self.recorder.log.likely = <Py_ssize_t>self.graph.size * min(self.model.kinds, 6)
+        read_start(&self.start, groups)
+        open_marks(&self.marks, self.graph.size)
         open_calendar(&self.calendar, self.graph.size)
-        if self.model.reinfects:
-            self.calendar.immune_until = self.marks.until
-        else:
+        self.once = rates.first_contact_decides
+        self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
+        self.keep_what_is_needed(rates)
+        if self.once:
             self.calendar.immune = self.marks.words
-            self.find_plain_case(rates.values[<int>INFECTION])
+            self.find_plain_case()
+        else:
+            self.calendar.immune_until = self.marks.until
 
     def __dealloc__(self):
         close_start(&self.start)
         close_marks(&self.marks)
         close_calendar(&self.calendar)
 
-    cdef int find_plain_case(self, transmission) except -1:
-        """No weights, no latent stage, and one constant rate each of infection and recovery."""
-        cdef const Stage* stage = &self.model.stages[self.model.infectious]
-        if (
-            self.graph.weights == NULL and stage.mean > 0 and self.model.transitions == 2
-            and transmission.size == 1 and transmission.item() > 0
-        ):
-            self.plain_stage, self.plain_gap = stage, 1 / transmission.item()
+    cdef int keep_what_is_needed(self, rates) except -1:
+        cdef bint cut_short = False, overlap = False
+        cdef const Stage* stage
+        cdef int i
+        for i in range(self.model.compartments):
+            stage = &self.model.stages[i]
+            overlap |= stage.susceptible and stage.infectious
+            cut_short |= stage.susceptible and not stage.final
+            self.idle[i] = stage.final and not stage.infectious and (stage.susceptible or self.once)
+        if cut_short or overlap or not (self.certain and (self.once or len(rates.envelopes) == 1)):
+            keep_by_person(&self.marks, &self.marks.state, sizeof(kind_t))
+        if not self.once:
+            keep_by_person(&self.marks, &self.marks.until, sizeof(double))
+        if cut_short or overlap:
+            keep_by_person(&self.marks, &self.marks.due, sizeof(double))
+        if overlap:
+            self.certain = False
+            keep_by_person(&self.marks, &self.marks.covered, sizeof(double))
+            for i in range(self.model.compartments):
+                read_rate(&self.model.stages[i].envelope, rates.common_envelope)
+        self.contacts_end = self.marks.covered if overlap else self.marks.until
         return 0
+
+    cdef void find_plain_case(self) noexcept:
+        """No weights, and two arrows at constant rates: into the infectious, and out for good."""
+        cdef const Stage* stage = &self.model.stages[self.model.after[0]]
+        cdef const Rate* rate = &stage.envelope
+        if (
+            self.graph.weights == NULL and stage.mean > 0 and self.model.kinds == 2
+            and not self.model.stages[self.model.after[1]].infectious
+            and rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0
+        ):
+            self.plain_stage, self.plain_gap = stage, 1 / rate.values[0]
 
     def first_states(self):
         """Each person's compartment at the start of the last run."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, j
         states = np.zeros(self.graph.size, dtype=np.uint8)
-        cdef unsigned char* state = <unsigned char*>address(states)
-        for i in range(self.start.infected.size):
-            state[self.start.infected.people[i]] = self.model.infectious
-        for i in range(self.start.immune.size):
-            state[self.start.immune.people[i]] = self.model.immune
+        cdef kind_t* state = <kind_t*>address(states)
+        for i in range(self.start.count):
+            for j in range(self.start.groups[i].size):
+                state[self.start.groups[i].people[j]] = self.start.groups[i].compartment
         return states
 
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
@@ -101,7 +137,7 @@ cdef class NetworkEngine(Engine):
         """`advance`, without the tests that plain SIR always answers the same way."""
         cdef Event event = Event(0, 0, 0)
         cdef bint large = self.graph.size > CACHED
-        cdef int ill = self.model.infectious, removed = self.model.after[1]
+        cdef int ill = self.model.after[0], removed = self.model.after[1]
         while open_next_bucket(&self.calendar, event.time):
             while next_in_bucket(&self.calendar, &event):
                 if large:
@@ -112,7 +148,7 @@ cdef class NetworkEngine(Engine):
                 elif not is_marked(&self.marks, event.subject):
                     mark(&self.marks, event.subject)
                     self.recorder.infections[0] += 1
-                    record(&self.recorder, event.time, INFECTION, SUSCEPTIBLE, ill)
+                    record(&self.recorder, event.time, 0, 0, ill)
                     record_people(&self.recorder.log, event.subject, event.tag)
                     self.enter_plainly(event.subject, event.time)
                     beat(&self.pulse, 2, event.time)
@@ -131,32 +167,49 @@ cdef class NetworkEngine(Engine):
                     self.catch_up(event.time)
                 if event.tag >= 0:
                     self.expose(event.subject, event.tag, event.time)
-                elif event.tag > RENEWING:
-                    self.change(event.subject, -event.tag, -1, event.time)
+                elif event.tag > UNCOVERED:
+                    self.leave(event.subject, -event.tag, event.time)
+                elif event.tag == UNCOVERED:
+                    self.cover(event.subject, event.time)
                 else:
                     self.arrive(RENEWING - event.tag, event.subject, event.time)
                 beat(&self.pulse, 1, event.time)
         return 0
 
     cdef int begin(self) except -1 nogil:
-        cdef count_t* counts = self.recorder.counts
-        cdef Py_ssize_t i
+        cdef count_t counts[COMPARTMENTS]
+        cdef const Group* group
+        cdef Py_ssize_t i, j
         self.phase = 0
         self.catch_up(0)
         rewind(&self.calendar)
         place_start(&self.start, &self.marks, self.graph.size, &self.rng, &self.pulse)
-        memset(counts, 0, self.recorder.cells * sizeof(count_t))
-        counts[SUSCEPTIBLE] = self.graph.size - self.start.infected.size - self.start.immune.size
-        counts[self.model.infectious] = self.start.infected.size
-        if self.start.immune.size:
-            counts[self.model.immune] = self.start.immune.size
-        begin_record(&self.recorder, &self.model)
-        for i in range(self.start.immune.size):
-            self.enter(self.start.immune.people[i], self.model.immune, 0)
-            beat(&self.pulse, 1, 0)
-        for i in range(self.start.infected.size):
-            self.enter(self.start.infected.people[i], self.model.infectious, 0)
-            beat(&self.pulse, 1, 0)
+        if not self.idle[0]:
+            self.begin_for_the_rest()
+        memset(counts, 0, self.model.compartments * sizeof(count_t))
+        counts[0] = self.graph.size
+        for i in range(self.start.count):
+            group = &self.start.groups[i]
+            counts[0] -= group.size
+            counts[group.compartment] += group.size
+            for j in range(group.size * self.model.stages[group.compartment].susceptible):
+                unmark(&self.marks, group.people[j])
+        begin_record(&self.recorder, &self.model, counts)
+        for i in range(self.start.count):
+            group = &self.start.groups[i]
+            for j in range(0 if self.idle[group.compartment] else group.size):
+                self.enter(group.people[j], group.compartment, 0)
+                beat(&self.pulse, 1, 0)
+        return 0
+
+    cdef int begin_for_the_rest(self) except -1 nogil:
+        """Where a transition leaves compartment 0, everyone in no group has one to draw."""
+        cdef person_t person
+        self.marks.touches = self.marks.word_count
+        for person in range(self.graph.size):
+            if not is_marked(&self.marks, person):
+                self.enter(person, 0, 0)
+                beat(&self.pulse, 1, 0)
         return 0
 
     cdef inline void look_ahead(self) noexcept nogil:
@@ -169,7 +222,7 @@ cdef class NetworkEngine(Engine):
         cdef const Event* near = self.calendar.cursor + LOOK_AHEAD // 2
         cdef person_t target = self.graph.neighbours[near.subject * (near.tag <= RENEWING)]
         prefetch(self.graph.neighbours + far.subject * (far.tag <= RENEWING))
-        prefetch(self.marks.until + max(RENEWING - far.tag, 0))
+        prefetch(self.contacts_end + max(RENEWING - far.tag, 0))
         prefetch(self.marks.until + target)
         prefetch(self.graph.offsets + target)
 
@@ -179,44 +232,81 @@ cdef class NetworkEngine(Engine):
         self.phase_end = self.model.phase_end[self.phase]
 
     cdef inline int expose(self, person_t person, person_t source, double now) except -1 nogil:
-        if not is_marked(&self.marks, person):
-            mark(&self.marks, person)
-            self.recorder.infections[0] += 1
-            self.change(person, INFECTION, source, now)
-        return 0
+        cdef int kind = 0
+        if is_marked(&self.marks, person):
+            return 0
+        if not self.certain:
+            kind = pick_infection(
+                &self.model, self.marks.state[person], self.marks.state[source], person, source,
+                self.phase, &self.rng,
+            )
+        return 0 if kind < 0 else self.change(person, kind, source, now)
+
+    cdef inline int leave(self, person_t person, int kind, double now) except -1 nogil:
+        if self.marks.due != NULL and (
+            self.marks.due[person] != now or self.marks.state[person] != self.model.before[kind]
+        ):
+            return 0
+        return self.change(person, kind, -1, now)
 
     cdef inline int change(
         self, person_t person, int kind, person_t source, double now
     ) except -1 nogil:
         cdef int after = self.model.after[kind]
-        record(&self.recorder, now, kind, self.model.before[kind], after)
+        record_change(&self.recorder, &self.model, now, kind, 0)
         record_people(&self.recorder.log, person, source)
-        if after == SUSCEPTIBLE:
+        if self.marks.state != NULL:
+            self.marks.state[person] = after
+            touch(&self.marks, person)
+        if self.model.stages[after].susceptible:
             unmark(&self.marks, person)
-        elif self.model.reinfects or not self.model.stages[after].final:
-            self.enter(person, after, now)
-        return 0
+        else:
+            mark(&self.marks, person)
+        return 0 if self.idle[after] else self.enter(person, after, now)
 
     cdef int enter(self, person_t person, int compartment, double now) except -1 nogil:
-        cdef Py_ssize_t phase = self.phase
+        cdef const Stage* stage = &self.model.stages[compartment]
         cdef int kind
-        cdef double stop
-        cdef double end = draw_exit(&self.model, compartment, person, now, phase, &self.rng, &kind)
+        cdef double end = draw_exit(
+            &self.model, compartment, person, now, self.phase, &self.rng, &kind
+        )
         self.pulse.work += self.model.phases // 8
         if end < self.horizon:
             schedule(&self.calendar, end, person, -kind, True)
         else:
             end = self.horizon
-        if self.model.reinfects:
+        if not (self.once or stage.susceptible):
             self.marks.until[person] = end
-        if compartment != self.model.infectious:
+        if self.marks.due != NULL:
+            self.marks.due[person] = end
+        if not stage.infectious:
             return 0
+        if self.marks.covered != NULL:
+            return self.cover(person, now)
+        return self.make_contacts(person, &stage.envelope, now, end)
+
+    cdef int cover(self, person_t person, double now) except -1 nogil:
+        """Draw the contacts for the rest of a stay, once those drawn earlier have run out."""
+        cdef const Stage* stage = &self.model.stages[self.marks.state[person]]
+        cdef double covered = self.marks.covered[person], end = self.marks.due[person]
+        if not stage.infectious or end <= covered:
+            return 0
+        if now < covered:
+            return schedule(&self.calendar, covered, person, UNCOVERED, True)
+        self.marks.covered[person] = end
+        return self.make_contacts(person, &stage.envelope, now, end)
+
+    cdef inline int make_contacts(
+        self, person_t person, const Rate* rate, double now, double end
+    ) except -1 nogil:
+        cdef Py_ssize_t phase = self.phase
+        cdef double stop
         while now < end:
             stop = min(end, self.model.phase_end[phase])
-            if self.model.reinfects:
-                self.all_contacts(person, now, stop, phase)
+            if self.once:
+                self.first_contacts(person, rate_at(rate, phase, person), now, stop)
             else:
-                self.first_contacts(person, now, stop, phase)
+                self.all_contacts(person, rate_at(rate, phase, person), now, stop, phase)
             now, phase = stop, phase + 1
         return 0
 
@@ -242,11 +332,11 @@ cdef class NetworkEngine(Engine):
         return 0
 
     cdef inline int first_contacts(
-        self, person_t person, double start, double stop, Py_ssize_t phase
+        self, person_t person, double rate, double start, double stop
     ) except -1 nogil:
         """Between two times of one phase, the first contact on each edge to a susceptible."""
         cdef Graph graph = self.graph
-        cdef double time, rate = rate_at(&self.model.rates[<int>INFECTION], phase, person)
+        cdef double time
         cdef Walk walk = begin_walk(&graph, person, rate, stop - start)
         cdef person_t target
         self.pulse.work += 1 + (walk.stop - walk.edge) // 4
@@ -258,11 +348,11 @@ cdef class NetworkEngine(Engine):
         return 0
 
     cdef int all_contacts(
-        self, person_t person, double start, double stop, Py_ssize_t phase
+        self, person_t person, double rate, double start, double stop, Py_ssize_t phase
     ) except -1 nogil:
         """Every contact on a quiet edge, and the first that could infect on a busy one."""
         cdef Graph graph = self.graph
-        cdef double time, rate = rate_at(&self.model.rates[<int>INFECTION], phase, person)
+        cdef double time
         cdef Walk walk = begin_walk(&graph, person, rate, stop - start)
         cdef person_t target
         cdef edge_t edge
@@ -292,10 +382,14 @@ cdef class NetworkEngine(Engine):
     ) except -1 nogil:
         """Schedule a busy edge's next contact that could infect, if it comes in this phase."""
         cdef double start = max(now, self.marks.until[self.graph.neighbours[edge]])
-        cdef double stop = min(self.marks.until[source], self.model.phase_end[phase])
+        cdef double stop = min(self.contacts_end[source], self.model.phase_end[phase])
+        cdef int compartment = self.model.contagions[0].sources[0]
         cdef double rate, time
         if start < stop:
-            rate = rate_at(&self.model.rates[INFECTION], phase, source) * weight(&self.graph, edge)
+            if self.marks.state != NULL:
+                compartment = self.marks.state[source]
+            rate = rate_at(&self.model.stages[compartment].envelope, phase, source)
+            rate *= weight(&self.graph, edge)
             time = start + exponential(&self.rng) / rate
             if time == start:  # too short a wait to represent must still move the clock
                 time = nextafter(start, INFINITY)

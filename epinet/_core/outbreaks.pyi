@@ -5,6 +5,6 @@ from numpy.typing import NDArray
 
 class OutbreakEngine:
     def __init__(
-        self, rates: Any, rows: Any, start: Any, key: NDArray[Any], levels: NDArray[Any]
+        self, rates: Any, rows: Any, groups: Any, key: NDArray[Any], levels: NDArray[Any]
     ) -> None: ...
     def run(self, first: int, runs: int, watch: Callable[[float], None] | None) -> NDArray[Any]: ...

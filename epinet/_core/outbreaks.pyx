@@ -1,7 +1,7 @@
 """Final sizes without a clock, for diseases that infect each person at most once.
 
 Who is ever infected depends only on which edges would transmit, not on when. So draw a person's
-infectious period, open their edges given it, and search outward from the first cases.
+whole course, open their edges given it, and search outward from the first cases.
 """
 
 cimport cython
@@ -10,15 +10,19 @@ from libc.stdlib cimport free
 
 import numpy as np
 
-from .base cimport Pulse, address, beat, count_t, new_pulse, person_t, prefetch, resize, word_t
+from .base cimport (
+    Pulse, address, beat, count_t, kind_t, new_pulse, person_t, prefetch, resize, word_t,
+)
 from .calendar cimport Calendar, close_calendar, next_event, open_calendar, rewind, schedule
 from .contacts cimport (
-    Graph, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay, is_marked,
-    leave_edge, mark, next_contact, open_marks, place_start, prefetch_edges, read_graph,
-    read_start,
+    Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
+    is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
+    prefetch_edges, read_graph, read_start, unmark, weight,
 )
 from .events cimport Event
-from .model cimport INFECTION, Model, draw_exit, rate_at, read_model
+from .model cimport (
+    KINDS, Contagion, Model, close_model, draw_exit, pick_branch, rate_at, read_model,
+)
 from .rng cimport Rng, exponential, seed
 
 
@@ -26,7 +30,7 @@ from .rng cimport Rng, exponential, seed
 cdef class OutbreakEngine:
     """The number ever infected when transmission is multiplied by each of the rising `levels`.
 
-    An edge is open from the level at which its first contact falls inside the infectious period.
+    An edge is open from the level at which its first contact falls inside the source's course.
     Edges open at the present level are followed at once. The others wait in a calendar, whose
     clock is the level: a minimax-path search, which gives every level in one pass.
     """
@@ -43,21 +47,27 @@ cdef class OutbreakEngine:
     cdef Py_ssize_t level_count
     cdef person_t* reached          # everyone infected, in order
     cdef Py_ssize_t size, explored  # how many they are, and how many have had their edges drawn
+    cdef Py_ssize_t cases           # how many of them started infected
+    cdef bint alike                 # everyone susceptible is as open to infection as the others
+    cdef double doses[KINDS]        # by infection rule: ∫ τ dt over the course at hand
     cdef tuple borrowed
 
-    def __init__(self, rates, rows, start, key, levels):
-        self.borrowed = (rates, rows, start, key, levels)
+    def __init__(self, rates, rows, groups, key, levels):
+        self.borrowed = (rates, rows, groups, key, levels)
+        self.alike = rates.first_contact_decides
         self.key = <word_t*>address(key)
         self.levels, self.level_count = <double*>address(levels), len(levels)
         read_model(&self.model, rates)
         read_graph(&self.graph, rows)
-        read_start(&self.start, start)
-        open_marks(&self.marks, self.graph.size, False)
+        read_start(&self.start, groups)
+        open_marks(&self.marks, self.graph.size)
+        keep_by_person(&self.marks, &self.marks.state, sizeof(kind_t))  # where each one started
         open_calendar(&self.waiting, self.graph.size)
         self.waiting.immune = self.marks.words
         resize(&self.reached, self.graph.size + 1, sizeof(person_t))
 
     def __dealloc__(self):
+        close_model(&self.model)
         close_start(&self.start)
         close_marks(&self.marks)
         close_calendar(&self.waiting)
@@ -78,13 +88,9 @@ cdef class OutbreakEngine:
 
     cdef int run_once(self, count_t* sizes) except -1 nogil:
         cdef Event edge = Event(0, 0, 0)
-        cdef Py_ssize_t i, level = 0
+        cdef Py_ssize_t level = 0
         cdef bint more = True
-        rewind(&self.waiting)
-        place_start(&self.start, &self.marks, self.graph.size, &self.rng, &self.pulse)
-        for i in range(self.start.infected.size):
-            self.reached[i] = self.start.infected.people[i]
-        self.size, self.explored = self.start.infected.size, 0
+        self.begin()
         while more:
             self.spread(self.levels[level])
             more = next_event(&self.waiting, &edge)
@@ -95,54 +101,108 @@ cdef class OutbreakEngine:
                 self.reach(edge.subject)
         return 0
 
+    cdef int begin(self) except -1 nogil:
+        cdef const Group* group
+        cdef Py_ssize_t i, j
+        rewind(&self.waiting)
+        place_start(&self.start, &self.marks, self.graph.size, &self.rng, &self.pulse)
+        self.size = self.explored = 0
+        for i in range(self.start.count):
+            group = &self.start.groups[i]
+            for j in range(group.size):
+                if self.model.stages[group.compartment].susceptible:
+                    unmark(&self.marks, group.people[j])
+                self.reached[self.size] = group.people[j]
+                self.size += self.model.stages[group.compartment].infected
+        self.cases = self.size
+        return 0
+
     cdef inline void reach(self, person_t person) noexcept nogil:
         cdef Py_ssize_t size = self.size
         self.size = size + 1 - is_marked(&self.marks, person)
         self.reached[size] = person
         mark(&self.marks, person)
 
-    cdef inline double infectious_period(self, person_t person) noexcept nogil:
-        """Follow someone through any latent stages; 0 if they never come to be infectious."""
-        cdef int kind, compartment = self.model.after[<int>INFECTION]
-        cdef double period
-        if self.explored < self.start.infected.size:
-            compartment = self.model.infectious
-        while self.model.infected[compartment]:
+    cdef inline const Contagion* rule_for(self, person_t person) noexcept nogil:
+        """The one infection that a person who started susceptible is open to."""
+        cdef int compartment = 0 if self.alike else self.marks.state[person]
+        return &self.model.contagions[self.model.rule[self.model.stages[compartment].infections[0]]]
+
+    cdef inline void draw_course(self, person_t person) noexcept nogil:
+        cdef const Contagion* rule
+        cdef int i, kind, compartment
+        cdef double shed, period = 0
+        if self.explored < self.cases:
+            compartment = self.marks.state[person]
+        else:
+            rule = self.rule_for(person)
+            kind = rule.first
+            if rule.count > 1:
+                kind = pick_branch(&self.model, kind, rule.count, 0, person, &self.rng)
+            compartment = self.model.after[kind]
+        for i in range(self.model.contagion_count):
+            self.doses[i] = 0
+        while self.model.stages[compartment].infected:
             period = draw_exit(&self.model, compartment, person, 0, 0, &self.rng, &kind)
-            if compartment == self.model.infectious:
-                return period
+            for i in range(self.model.contagion_count):
+                shed = rate_at(&self.model.contagions[i].shed[compartment], 0, person)
+                self.doses[i] += shed * min(period, 1e180)
             if period == INFINITY:
                 break
             compartment = self.model.after[kind]
-        return 0
 
     cdef int spread(self, double level) except -1 nogil:
         cdef const Graph* graph = &self.graph
-        cdef double top = self.levels[self.level_count - 1], rate, period, opens
-        cdef person_t person, target
-        cdef Walk walk
+        cdef double top = self.levels[self.level_count - 1], dose
+        cdef person_t person
         while self.explored < self.size:
             prefetch(graph.offsets + self.reached[min(self.explored + 16, self.size - 1)])
             prefetch_edges(graph, self.reached[min(self.explored + 8, self.size - 1)])
             person = self.reached[self.explored]
-            period = self.infectious_period(person)
-            rate = top * rate_at(&self.model.rates[<int>INFECTION], 0, person)
+            self.draw_course(person)
             self.explored += 1
-            if rate == 0 or period == 0:
-                continue
             beat(&self.pulse, 1 + ((graph.offsets[person + 1] - graph.offsets[person]) >> 2), 0)
-            if level == top and graph.weights == NULL:
-                self.open_edges(person, 1 / (rate * period))
-                continue
-            walk = begin_walk(graph, person, rate, period)
-            while next_contact(&walk, graph, &self.rng):
-                target = graph.neighbours[walk.edge]
-                opens = 0 if level == top else top * (contact_delay(&walk, graph) * walk.per_span)
-                if opens < level:
-                    self.reach(target)
-                elif opens < top:
-                    schedule(&self.waiting, opens, target, 0, not is_marked(&self.marks, target))
-                leave_edge(&walk)
+            dose = top * self.doses[0] * self.model.contagions[0].scale.values[0]
+            if not self.alike:
+                self.try_each_edge(person, level, top)
+            elif dose > 0 and level == top and graph.weights == NULL:
+                self.open_edges(person, 1 / dose)
+            elif dose > 0:
+                self.walk_edges(person, dose, level, top)
+        return 0
+
+    cdef inline int open_from(
+        self, double opens, person_t target, double level, double top
+    ) except -1 nogil:
+        if opens < level:
+            self.reach(target)
+        elif opens < top:
+            schedule(&self.waiting, opens, target, 0, not is_marked(&self.marks, target))
+        return 0
+
+    cdef inline int walk_edges(
+        self, person_t person, double dose, double level, double top
+    ) except -1 nogil:
+        cdef Walk walk = begin_walk(&self.graph, person, dose, 1)
+        cdef double opens
+        while next_contact(&walk, &self.graph, &self.rng):
+            opens = 0 if level == top else top * contact_delay(&walk, &self.graph)
+            self.open_from(opens, self.graph.neighbours[walk.edge], level, top)
+            leave_edge(&walk)
+        return 0
+
+    cdef int try_each_edge(self, person_t person, double level, double top) except -1 nogil:
+        cdef const Contagion* rule
+        cdef Py_ssize_t edge
+        cdef person_t target
+        cdef double dose
+        for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
+            target = self.graph.neighbours[edge]
+            if not is_marked(&self.marks, target):
+                rule = self.rule_for(target)
+                dose = self.doses[rule - self.model.contagions] * rate_at(&rule.scale, 0, target)
+                dose *= weight(&self.graph, edge)
+                self.open_from(exponential(&self.rng) / dose, target, level, top)
         return 0
 
     cdef inline void open_edges(self, person_t person, double stride) noexcept nogil:

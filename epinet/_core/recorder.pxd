@@ -2,7 +2,7 @@
 # writes the counts on a grid, a log of the changes, or both.
 
 from .base cimport count_t, kind_t, person_t
-from .model cimport MOST, Model
+from .model cimport COMPARTMENTS, KINDS, Model
 
 cdef enum:  # the columns of a run's summary; the last goes on, with one for each city
     PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS
@@ -29,21 +29,29 @@ cdef struct Log:
     person_t* destination
 
 
+cdef struct Effect:  # what one event adds to each
+    count_t infectious, infected
+
+
 cdef struct Recorder:
-    count_t* counts       # city x compartment; the diffusion keeps doubles in the same cells
+    # For each city, its counts and then its tallies of entries to some compartments. The diffusion
+    # keeps doubles in the same cells.
+    count_t* counts
     double* infections    # by city, the first cases included
-    Py_ssize_t cities, cells
+    Py_ssize_t cities, width, cells  # a city has `width` cells
     count_t infectious, infected, peak
     double duration
     double peak_times[2]  # [1] is the peak's; [0] takes the other events' times, to spare a branch
-    count_t infectious_change[2 * MOST]  # by kind
-    count_t infected_change[2 * MOST]
     Grid grid
     Log log
+    Effect effects[KINDS + COMPARTMENTS]  # by kind, moves included
+    int tally[COMPARTMENTS]  # how far past its count a compartment's tally lies, or 0 for none
 
-cdef int open_recorder(Recorder* recorder, const Model* model, Py_ssize_t cities) except -1
+cdef int open_recorder(
+    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied
+) except -1
 cdef void close_recorder(Recorder* recorder) noexcept
-cdef void begin_record(Recorder* recorder, const Model* model) noexcept nogil
+cdef void begin_record(Recorder* recorder, const Model* model, const count_t* start) noexcept nogil
 cdef void fill_grid(Recorder* recorder, double time) noexcept nogil
 cdef void end_record(Recorder* recorder, double* summary) noexcept nogil
 cdef int grow_log(Log* log) except -1 nogil
@@ -60,12 +68,12 @@ cdef inline int record(
         fill_grid(recorder, time)
     recorder.counts[before] -= 1
     recorder.counts[after] += 1
-    recorder.infectious += recorder.infectious_change[kind]
+    recorder.infectious += recorder.effects[kind].infectious
     higher = recorder.infectious > recorder.peak
     recorder.peak += higher
     recorder.peak_times[higher] = time
-    recorder.infected += recorder.infected_change[kind]
-    if recorder.infected == 0 and recorder.infected_change[kind] < 0:
+    recorder.infected += recorder.effects[kind].infected
+    if recorder.infected == 0 and recorder.effects[kind].infected < 0:
         recorder.duration = time
     if log.wanted:
         if log.size == log.capacity:
@@ -73,6 +81,18 @@ cdef inline int record(
         log.kind[log.size] = kind
         log.size += 1
         log.time[log.size] = time
+    return 0
+
+
+cdef inline int record_change(
+    Recorder* recorder, const Model* model, double time, int kind, Py_ssize_t city
+) except -1 nogil:
+    """One person follows an arrow of the model."""
+    cdef Py_ssize_t cells = city * recorder.width
+    cdef int after = model.after[kind], tally = recorder.tally[after]
+    record(recorder, time, kind, cells + model.before[kind], cells + after)
+    recorder.counts[cells + after + tally] += tally != 0
+    recorder.infections[city] += model.begins_case[kind]
     return 0
 
 

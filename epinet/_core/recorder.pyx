@@ -7,20 +7,29 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .base cimport address, adopt, allocate_zeros, resize
+from .model cimport Stage
 
 
-cdef int open_recorder(Recorder* recorder, const Model* model, Py_ssize_t cities) except -1:
-    """`recorder` starts zeroed."""
-    cdef int kind, before, after
-    recorder.cities, recorder.cells = cities, cities * model.compartments
+cdef int open_recorder(
+    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied
+) except -1:
+    """`recorder` starts zeroed. `tallied` lists the compartments whose entries are counted."""
+    cdef const Stage* before
+    cdef const Stage* after
+    cdef int kind
+    recorder.cities, recorder.width = cities, model.compartments + len(tallied)
+    recorder.cells = cities * recorder.width
     allocate_zeros(&recorder.infections, cities, sizeof(double))
     allocate_zeros(&recorder.counts, recorder.cells, sizeof(count_t))
     recorder.grid.spacing = 2.0 ** -400
-    for kind in range(model.transitions):
-        before, after = model.before[kind], model.after[kind]
-        recorder.infected_change[kind] = model.infected[after] - model.infected[before]
-        recorder.infectious_change[kind] = (
-            (after == model.infectious) - (before == model.infectious)
+    for place, compartment in enumerate(tallied, model.compartments):
+        recorder.tally[compartment] = place - compartment
+    for kind in range(model.kinds):
+        before = &model.stages[model.before[kind]]
+        after = &model.stages[model.after[kind]]
+        recorder.effects[kind] = Effect(
+            <int>after.infectious - <int>before.infectious,
+            <int>after.infected - <int>before.infected,
         )
     return 0
 
@@ -36,16 +45,24 @@ cdef void close_recorder(Recorder* recorder) noexcept:
     free(recorder.log.destination)
 
 
-cdef void begin_record(Recorder* recorder, const Model* model) noexcept nogil:
-    """Start a run from `recorder.counts`, in which the first cases are all infectious."""
-    cdef Py_ssize_t city
-    cdef count_t cases = 0
+cdef void begin_record(Recorder* recorder, const Model* model, const count_t* start) noexcept nogil:
+    """Start a run from city x compartment counts, all of which count as entries."""
+    cdef Py_ssize_t city, cell
+    cdef count_t people, cases
+    cdef int i
+    recorder.infectious = recorder.infected = 0
     for city in range(recorder.cities):
-        recorder.infections[city] = recorder.counts[city * model.compartments + model.infectious]
-        cases += <count_t>recorder.infections[city]
-    recorder.infectious = recorder.infected = recorder.peak = cases
+        cases = 0
+        for i in range(model.compartments):
+            cell, people = city * recorder.width + i, start[city * model.compartments + i]
+            recorder.counts[cell] = recorder.counts[cell + recorder.tally[i]] = people
+            recorder.infectious += people * model.stages[i].infectious
+            cases += people * model.stages[i].infected
+        recorder.infections[city] = cases
+        recorder.infected += cases
+    recorder.peak = recorder.infectious
     recorder.peak_times[0] = recorder.peak_times[1] = 0
-    recorder.duration = NAN if cases else 0
+    recorder.duration = 0
     recorder.log.size = recorder.grid.filled = 0
     recorder.grid.due = next_point(&recorder.grid)
 
@@ -83,7 +100,8 @@ cdef void end_record(Recorder* recorder, double* summary) noexcept nogil:
     fill_grid(recorder, INFINITY)
     memcpy(summary + <int>INFECTIONS, recorder.infections, recorder.cities * sizeof(double))
     summary[<int>PEAK] = recorder.peak
-    summary[<int>PEAK_TIME], summary[<int>DURATION] = recorder.peak_times[1], recorder.duration
+    summary[<int>PEAK_TIME] = recorder.peak_times[1]
+    summary[<int>DURATION] = NAN if recorder.infected else recorder.duration
     summary[<int>LAST_TIME] = max(recorder.peak_times[0], recorder.peak_times[1])
     summary[<int>SPACING] = recorder.grid.spacing
 

@@ -1,4 +1,4 @@
-from .base cimport person_t
+from .base cimport count_t, person_t, word_t
 from .rng cimport Rng
 
 
@@ -11,9 +11,14 @@ cdef class Roster:
     cdef Members* cells
     cdef Py_ssize_t cell_count
     cdef person_t* position  # by person, within their cell
+    cdef const person_t* first_cells  # by person, or NULL where it matters not who is who
+    cdef const word_t* key
     cdef Rng rng
+    cdef tuple borrowed
 
+    cdef int begin(self, const count_t* counts, Py_ssize_t run) except -1 nogil
     cdef int add(self, person_t person, Py_ssize_t cell) except -1 nogil
     cdef person_t member(self, Py_ssize_t cell, Py_ssize_t index) noexcept nogil
+    cdef bint holds(self, Py_ssize_t cell, person_t person) noexcept nogil
     cdef person_t anyone(self, Py_ssize_t cell) noexcept nogil
     cdef int move(self, person_t person, Py_ssize_t before, Py_ssize_t after) except -1 nogil

@@ -1,8 +1,9 @@
 """Puts names to the counts of a mixed population."""
 
+from cpython.ref cimport PyObject
 from libc.stdlib cimport free
 
-from .base cimport Pulse, address, allocate_zeros, beat, new_pulse, resize, word_t
+from .base cimport Pulse, address, allocate_zeros, beat, resize
 from .rng cimport below, seed
 
 
@@ -13,18 +14,12 @@ cdef class Roster:
     roster draws from a stream of its own: asking who it was cannot alter the epidemic.
     """
 
-    def __init__(self, cells, Py_ssize_t cell_count, key):
-        cdef const person_t* cell = <person_t*>address(cells)
-        cdef person_t person, size = len(cells)
-        cdef Pulse pulse = new_pulse(None)
-        seed(&self.rng, <word_t*>address(key), 0)
+    def __init__(self, Py_ssize_t people, Py_ssize_t cell_count, first_cells, key):
+        self.borrowed = first_cells, key
+        self.first_cells, self.key = <person_t*>address(first_cells), <word_t*>address(key)
         allocate_zeros(&self.cells, cell_count, sizeof(Members))
         self.cell_count = cell_count
-        resize(&self.position, size, sizeof(person_t))
-        with nogil:
-            for person in range(size):
-                self.add(person, cell[person])
-                beat(&pulse, 1, 0)
+        resize(&self.position, people, sizeof(person_t))
 
     def __dealloc__(self):
         cdef Py_ssize_t cell
@@ -32,6 +27,21 @@ cdef class Roster:
             free(self.cells[cell].people)
         free(self.cells)
         free(self.position)
+
+    cdef int begin(self, const count_t* counts, Py_ssize_t run) except -1 nogil:
+        """Start a run with so many people in each cell."""
+        cdef Pulse pulse = Pulse(0, <PyObject*>None)
+        cdef Py_ssize_t cell, _
+        cdef person_t person = 0
+        seed(&self.rng, self.key, run)
+        for cell in range(self.cell_count):
+            self.cells[cell].size = 0
+        for cell in range(self.cell_count):
+            for _ in range(counts[cell]):
+                self.add(person, cell if self.first_cells == NULL else self.first_cells[person])
+                person += 1
+                beat(&pulse, 1, 0)
+        return 0
 
     cdef int add(self, person_t person, Py_ssize_t cell) except -1 nogil:
         cdef Members* members = &self.cells[cell]
@@ -44,6 +54,10 @@ cdef class Roster:
 
     cdef person_t member(self, Py_ssize_t cell, Py_ssize_t index) noexcept nogil:
         return self.cells[cell].people[index]
+
+    cdef bint holds(self, Py_ssize_t cell, person_t person) noexcept nogil:
+        cdef person_t position = self.position[person]
+        return position < self.cells[cell].size and self.member(cell, position) == person
 
     cdef person_t anyone(self, Py_ssize_t cell) noexcept nogil:
         return self.member(cell, below(&self.rng, self.cells[cell].size))

@@ -11,18 +11,17 @@ import numpy as np
 import epinet as ep
 
 from .._checks import whole, with_error
-from ..populations.population import Population, unevenness
-from ..populations.structure import Degrees, component_sizes, transitivity
+from ..populations.population import Population
+from ..readers.notation import numeral
 from ..results.origin import SUMMARY
-from ..theory.solve import METHODS
+from ..theory.equations.methods import METHODS
+from .disease import DiseaseOptions
 from .options import (
     START,
     WORK,
-    DiseaseOptions,
     PopulationOptions,
     WorkOptions,
     given,
-    numeral,
     option,
     refuse,
 )
@@ -46,11 +45,6 @@ def _population(options: PopulationOptions, default: str | None = None) -> Popul
     population = options.build(default)
     tell(getattr(population, "notes", ()))
     return population
-
-
-def _facts(population: Population) -> dict[str, Any]:
-    contacts = {"contacts": population.edge_count} if isinstance(population, ep.Network) else {}
-    return {"population": repr(population), "people": population.size, **contacts}
 
 
 def _repeat(options: PopulationOptions) -> list[str]:
@@ -82,7 +76,7 @@ def compare(
     ] = None,
 ) -> None:
     """Simulation beside the equations and percolation. POPULATION defaults to er:5000:10."""
-    output.check(inputs=_inputs(where))
+    output.check(inputs=_inputs(where) + what.files)
     population = _population(where, "er:5000:10")
     disease, start = what.build(population)
     chosen = None if methods is None else [name.strip() for name in methods.split(",")]
@@ -91,7 +85,7 @@ def compare(
             disease, population, runs=runs, methods=chosen, rng=where.seed, **start, **sharing
         )
     facts = {
-        **_facts(population),
+        **population._facts(),
         "disease": repr(disease),
         "seed": result.ensemble.seed,
         "best": result.best,
@@ -122,7 +116,7 @@ def simulate(
     ] = None,
 ) -> None:
     """One stochastic run, or --runs of them."""
-    output.check(save, events, inputs=_inputs(where))
+    output.check(save, events, inputs=_inputs(where) + what.files)
     if method in METHODS:
         raise ValueError(f"--method {method} is a set of equations; use `epinet solve`")
     population = _population(where)
@@ -152,7 +146,7 @@ def solve(
     save: Save = None,
 ) -> None:
     """The equations alone."""
-    output.check(save, inputs=_inputs(where))
+    output.check(save, inputs=_inputs(where) + what.files)
     population = _population(where)
     disease, start = what.build(population)
     result = ep.solve(
@@ -174,7 +168,7 @@ def _report(
         result.save(save)
         tell([str(save)], "wrote")
     facts = {
-        **_facts(population),
+        **population._facts(),
         "disease": repr(result.disease),
         "method": result.method,
         "seed": result.seed,
@@ -247,7 +241,7 @@ def percolate(
     title = f"{network}: " + (f"threshold at p = {threshold}" if threshold else "no threshold")
     facts = {"threshold": result.threshold, "threshold_error": result.threshold_error}
     notes = [*result.notes, *_repeat(where)]
-    output.print(title, {**_facts(network), **facts, "seed": result.seed}, {"table": shown}, notes)
+    output.print(title, {**network._facts(), **facts, "seed": result.seed}, {"table": shown}, notes)
     tell(notes)
     output.write(lambda: table, result.plot)
 
@@ -263,32 +257,14 @@ def info(where: PopulationOptions, output: JsonOption) -> None:
     import pandas as pd
 
     population = _population(where)
-    facts, notes = _facts(population), _repeat(where) * where.generated
-    if isinstance(population, ep.Network):
-        degrees, parts = Degrees(population), component_sizes(population)
-        facts |= {
-            "directed": population.directed,
-            "weighted": population.weighted,
-            "isolated": population.size - len(np.unique(population._listed()[0])),
-            "components": len(parts),
-            "largest_component": parts[0],
-            "mean_degree": degrees.mean,
-            "degree_standard_deviation": population.degrees.std(),
-            "largest_degree": degrees.k[-1],
-            "transitivity": transitivity(population),
-        }
-        if not unevenness(population):
-            facts["percolation_threshold"] = degrees.threshold
-            facts["sir_threshold_over_recovery"] = ep.threshold(
-                ep.SIR(transmission=1, recovery=1), population
-            )
-            notes.insert(0, _FROM_THE_DEGREES)
-    elif isinstance(population, ep.Cities):
-        facts |= {
-            "cities": len(population.names),
-            "routes": population.travel.nnz,
-            "highest_rate_of_leaving": population.travel.sum(axis=1).max(),
-        }
+    facts, notes = population._facts(), _repeat(where) * where.generated
+    facts |= population._measures()
+    if population._graph and not population._unevenness():
+        facts["percolation_threshold"] = population._graph._degrees.threshold
+        facts["sir_threshold_over_recovery"] = ep.threshold(
+            ep.SIR(transmission=1, recovery=1), population
+        )
+        notes.insert(0, _FROM_THE_DEGREES)
     rows = {
         name.replace("_", " "): ("no", "yes")[x] if isinstance(x, bool) else x
         for name, x in list(facts.items())[1:]

@@ -19,12 +19,10 @@ import typer
 
 import epinet as ep
 
-from .._checks import choice, show, whole
+from .._checks import show, whole
 from .._seeds import Seed
-from ..diseases.disease import Disease
-from ..diseases.models import DISEASES
 from ..populations.population import Population
-from ..readers.cells import as_labels
+from ..readers.notation import numeral, value
 from ..readers.source import open_source
 
 
@@ -52,25 +50,6 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
-
-
-def numeral(name: str, text: str) -> int | float:
-    with contextlib.suppress(ValueError):
-        return int(text)
-    with contextlib.suppress(ValueError):
-        return float(text)
-    raise ValueError(f"{name} must be a number, not {show(text)}")
-
-
-def rate(name: str, text: str) -> Any:
-    """A number, or a schedule such as 0:0.3,20:0.1."""
-    if ":" not in text:
-        return numeral(name, text)
-    steps = [step.partition(":") for step in text.split(",")]
-    changes = {numeral(f"a time in {name}", time): numeral(name, value) for time, _, value in steps}
-    if len(changes) < len(steps):
-        raise ValueError(f"{name} gives the same time twice")
-    return ep.Schedule(changes)
 
 
 def column(text: str | None) -> str | int | None:
@@ -186,89 +165,11 @@ class PopulationOptions(TextOptions):
         if not self.mobility:
             return None
         if len(self.mobility) == 1 and "=" not in self.mobility[0]:
-            return rate("--mobility", self.mobility[0])
+            return value("--mobility", self.mobility[0])
         parts = [x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text)]
         if len({name for name, equals, _ in parts if equals}) < len(parts):
             raise ValueError("--mobility is one number, or COMPARTMENT=RATE once for each")
-        return {name: rate("--mobility", value) for name, _, value in parts}
-
-
-@dataclass
-class DiseaseOptions:
-    disease: Annotated[str, option(RATES, "sis, sir, sird, sirs or seir.", "NAME")] = "sir"
-    transmission: Annotated[
-        str | None,
-        option(
-            RATES,
-            "Per contact on a network; 0.3 if left out. Any rate can be a schedule: 0:0.3,20:0.1.",
-            "RATE",
-        ),
-    ] = None
-    recovery: Annotated[
-        str | None, option(RATES, "If left out, 1 on a network and 0.1 under mixing.", "RATE")
-    ] = None
-    death: Annotated[str | None, option(RATES, "For sird.", "RATE")] = None
-    waning: Annotated[str | None, option(RATES, "For sirs.", "RATE")] = None
-    onset: Annotated[str | None, option(RATES, "For seir.", "RATE")] = None
-    infectious_period: Annotated[
-        float | None, option(RATES, "A fixed one, for --recovery.", "TIME")
-    ] = None
-    latent_period: Annotated[float | None, option(RATES, "A fixed one, for --onset.", "TIME")] = (
-        None
-    )
-    infected: Annotated[
-        list[str] | None,
-        option(
-            START,
-            "A count (10 if left out), a share, CITY=COUNT, or @LABEL; the last two repeatable.",
-            "WHO",
-        ),
-    ] = None
-    immune: Annotated[list[str] | None, option(START, "As for --infected.", "WHO")] = None
-    t_max: Annotated[
-        float | None, option(START, "When to stop; needed for sis and sirs.", "TIME")
-    ] = None
-
-    def build(self, population: Population) -> tuple[Disease, dict[str, Any]]:
-        """The disease, and the arguments that every verb takes with it."""
-        kind = DISEASES[choice("--disease", self.disease.lower(), map(str.lower, DISEASES)).upper()]
-        names = ("transmission", "recovery", "death", "waning", "onset")
-        rates = {
-            name: rate(f"--{name}", x) for name in names if (x := getattr(self, name)) is not None
-        }
-        rates |= given(infectious_period=self.infectious_period, latent_period=self.latent_period)
-        fields = {field.name: field for field in dataclasses.fields(kind)}
-        refuse(
-            {name: x for name, x in rates.items() if name not in fields},
-            f"is not part of {self.disease}; see --disease",
-        )
-        rates.setdefault("transmission", 0.3)
-        if self.infectious_period is None:
-            rates.setdefault("recovery", 1.0 if isinstance(population, ep.Network) else 0.1)
-        needed = [name for name, field in fields.items() if field.default is dataclasses.MISSING]
-        refuse(
-            {name: None for name in needed if name not in rates}, f"is needed for {self.disease}"
-        )
-        infected = _who("--infected", self.infected or [str(min(10, population.size))], population)
-        immune = _who("--immune", self.immune or ["0"], population)
-        return kind(**rates), {"infected": infected, "immune": immune, "t_max": self.t_max}
-
-
-def _who(name: str, texts: list[str], population: Population) -> Any:
-    def label(text: str) -> Any:
-        known = isinstance(population, ep.WellMixed) or population._labels.find(text) is None
-        return as_labels([text])[0] if known else text
-
-    if all(text.startswith("@") for text in texts):
-        return [label(text[1:]) for text in texts]
-    if all("=" in text for text in texts) and isinstance(population, ep.Cities):
-        counts: dict[Any, Any] = {}
-        for city, _, count in (text.rpartition("=") for text in texts):
-            counts[label(city)] = counts.get(label(city), 0) + numeral(name, count)
-        return counts
-    if len(texts) > 1:
-        raise ValueError(f"{name} can be repeated only as @LABEL, or as CITY=COUNT with --travel")
-    return numeral(f"{name} (or @LABEL, or CITY=COUNT)", texts[0])
+        return {name: value("--mobility", text) for name, _, text in parts}
 
 
 @dataclass

@@ -46,7 +46,7 @@ def as_options(message: str) -> str:
     message = re.sub(r"where=\{'([^']*)': \.\.\.\}", r"--where '\1=VALUE'", message)
     names = (
         "source|target|weight|directed|people|format|header|encoding|decimal|rates|date_format|date|"
-        "value|where|aggregate|cumulative|infected|immune|t_max|dt|method|runs|workers|transmission|"
+        "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|method|runs|workers|transmission|"
         "recovery|death|waning|onset|infectious_period|latent_period|population|window"
     )
     pattern = rf"(?<![\w'\"-])({names})=(True\b|(?=[\s,;.]|$)(?!\.\d))?"

@@ -10,7 +10,8 @@ import typer
 import epinet as ep
 
 from .._checks import show, whole
-from .options import FILES, TextOptions, column, given, numeral, option
+from ..readers.notation import numeral
+from .options import FILES, TextOptions, column, given, option
 from .output import OutputOptions, as_options, tell
 
 if TYPE_CHECKING:

@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator
 
 from .._checks import counted, in_words, with_error
-from ..populations.network import Network
-from ..populations.structure import disconnection
 from .trial import LATE, Measured, Trial
 
 LARGE_GAP = 0.1  # of the simulated figure
@@ -22,7 +20,7 @@ def on_the_runs(trial: Trial, formulas: dict[str, float]) -> Iterator[str]:
     fates, population = trial.fates, trial.plan.population
     yield next(fates.told())
     yield from _on_the_choice(trial)
-    if fates.reinfects:
+    if fates.recurs:
         yield from _on_persistence(trial)
     elif fates.going.any():
         yield "Sizes and peaks are up to t_max" + (
@@ -37,8 +35,7 @@ def on_the_runs(trial: Trial, formulas: dict[str, float]) -> Iterator[str]:
             "With few first cases the time of take-off is random, so the gaps and the plot use "
             "curves aligned there."
         )
-    if isinstance(population, Network) and (apart := disconnection(population)):
-        yield apart
+    yield from population._remarks()
 
 
 def _on_the_choice(trial: Trial) -> Iterator[str]:
@@ -46,10 +43,10 @@ def _on_the_choice(trial: Trial) -> Iterator[str]:
     if not mask.all():
         yield f"The simulation's other figures, and the gaps, are for {which}."
     elif trial.r0 <= 1:
-        source = " from the degrees" * isinstance(trial.plan.population, Network)
+        source = " from the degrees" * bool(trial.plan.population._graph)
         yield f"R0{source} is {trial.r0:.3g}, not above 1, so all runs are compared."
     elif trial.subcritical:
-        yield "The number infectious never rises in the equations, so all runs are compared."
+        yield "The number infected never rises in the equations, so all runs are compared."
     elif trial.too_soon:
         yield "At t_max it is too soon to tell which runs take off, so all are compared."
     elif trial.no_divide and major < len(mask):
@@ -60,7 +57,7 @@ def _on_the_choice(trial: Trial) -> Iterator[str]:
     elif major < len(mask) and not trial.only_falls:
         yield f"{'Too few' if major else 'None'} took off, so all runs are compared."
     if trial.only_falls:
-        cases = counted(trial.plan.start.infected.size, "first case")
+        cases = counted(trial.plan.start.cases, "first case")
         yield (
             f"In most of the large runs the number infected never rises clearly above the {cases}, "
             "so no chance of an outbreak is given."
@@ -78,8 +75,8 @@ def _on_persistence(trial: Trial) -> Iterator[str]:
         f"mean number infectious from t = {LATE * end:g} on, over "
         f"{counted(int(lasting.sum()), 'such run')}."
     )
-    before = trial.late_level(trial.ensemble["I"][lasting], 2 * LATE - 1, LATE)
-    drift = Measured.mean_of(trial.late_level(trial.ensemble["I"][lasting]) - before)
+    before = trial.late_level(trial.ensemble._infectious[lasting], 2 * LATE - 1, LATE)
+    drift = Measured.mean_of(trial.late_level(trial.ensemble._infectious[lasting]) - before)
     if abs(drift.value) > max(3 * drift.error, 0.05 * trial.outcome.value):
         yield (
             f"That level has not settled: in the quarter of the time before, it was "
@@ -105,7 +102,7 @@ def on_the_closest(trial: Trial) -> Iterator[str]:
     peak = f"the mean curve's peak of {_people(top)}"
     yield f"{subject} is {_people(gap)} people, {size} {peak}{chance}."
     if trial.outcome_is_off and trial.outcome_miss.value > LARGE_GAP:
-        what = "endemic level" if trial.fates.reinfects else "final size"
+        what = "endemic level" if trial.fates.recurs else "final size"
         theory = trial.outcome_of(trial.solutions[best])
         side = "above" if theory > trial.outcome.value else "below"
         yield (

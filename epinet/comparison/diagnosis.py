@@ -16,17 +16,14 @@ import numpy as np
 from .._checks import in_words
 from .._seeds import Seed
 from ..populations.generators import configuration
-from ..populations.mixing import Cities, WellMixed
 from ..populations.network import Network
-from ..populations.population import require_end, unevenness
-from ..populations.start import Group
+from ..populations.population import require_end
 from ..populations.structure import transitivity
 from ..simulation.plan import Plan
-from ..theory.solve import objection
-from ..theory.thresholds import reproduction
+from ..theory.equations.methods import objection
 from .account import LARGE_GAP, share
-from .theories import usual_methods
-from .trial import Trial, problem_in
+from .theories import problem_in, usual_methods, usual_r0
+from .trial import Trial
 
 MOST_RUNS = 200
 TIMES_LARGER = 10
@@ -47,11 +44,11 @@ def _shuffled(network: Network, seed: Seed, copies: int = 1) -> Network:
 
 
 def _shuffle(trial: Trial) -> Change | None:
-    plan, network = trial.plan, trial.plan.population
-    if not isinstance(network, Network) or unevenness(network):
+    plan, network = trial.plan, trial.plan.population._graph
+    if not network or network._unevenness():
         return None
     other = _shuffled(network, plan.seed)
-    before, after = transitivity(network), transitivity(other)
+    before, after = network._measure(transitivity), other._measure(transitivity)
     cause = "how the contacts are arranged, which the degrees do not show"
     cause += f" (transitivity {before:.2f}, and {after:.2f} once shuffled)" * (
         before > after + 0.05
@@ -61,41 +58,27 @@ def _shuffle(trial: Trial) -> Change | None:
 
 def _enlarge(trial: Trial) -> Change | None:
     plan, population, k = trial.plan, trial.plan.population, TIMES_LARGER
-    if k * population.size > LARGEST or unevenness(population, plan.rates):
+    if k * population.size > LARGEST or population._unevenness(plan.rates):
         return None
     how = f"with {k} times the people and the first cases"
-    if isinstance(population, Network):
-        if k * population.edge_count > 10 * LARGEST:
-            return None
-        population, how = _shuffled(population, plan.seed, k), f"on a shuffle {how}"
-    elif isinstance(population, Cities):
-        options = {"mobility": population.mobility, "names": population.names}
-        population = Cities(k * population.sizes, population.travel, **options)
-    else:
-        population = WellMixed(k * population.size)
-
-    def larger(group: Group) -> Group:
-        by_city = None if group.by_city is None else k * group.by_city
-        if group.chosen is None:
-            return Group(k * group.size, by_city=by_city)
-        firsts = np.arange(k, dtype=group.chosen.dtype) * plan.population.size
-        return Group(k * group.size, np.add.outer(firsts, group.chosen).ravel())
-
-    start = plan.start
-    start = replace(
-        start, sizes=k * start.sizes, infected=larger(start.infected), immune=larger(start.immune)
-    )
+    larger = population._enlarged(k)
+    if (network := population._graph) and k * network.edge_count <= 10 * LARGEST:
+        larger, how = _shuffled(network, plan.seed, k), f"on a shuffle {how}"
+    if larger is None:
+        return None
     cause = "the small numbers, which equations leave out"
-    return Change(how, cause, replace(plan, population=population, start=start))
+    return Change(how, cause, replace(plan, population=larger, start=plan.start.enlarged(k)))
 
 
 def _without_immune(trial: Trial) -> Change | None:
     plan = trial.plan
-    if not plan.start.immune.size:
+    if not plan.start.spared:
         return None
-    start = replace(plan.start, immune=Group(0))
-    cause = f"the {plan.start.immune.size:,} who start immune"
-    return Change("with nobody immune", cause, replace(plan, start=start))
+    table, start = plan.rates.table, plan.start.only_cases()
+    places = {group.compartment for group in plan.start.groups} - {0, *table.infected}
+    where = "immune" if places == {table.immune} else f"in {in_words(table.named(sorted(places)))}"
+    cause = f"the {plan.start.spared:,} who start {where}"
+    return Change(f"with nobody {where}", cause, replace(plan, start=start))
 
 
 def _without_schedule(trial: Trial) -> Change | None:
@@ -108,10 +91,10 @@ def _without_schedule(trial: Trial) -> Change | None:
 
 def _run_on(trial: Trial) -> Change | None:
     plan, fates = trial.plan, trial.fates
-    if not (fates.going & ~fates.large if fates.reinfects else fates.going).any():
+    if not (fates.going & ~fates.large if fates.recurs else fates.going).any():
         return None
-    end = 4 * plan.t_max if fates.reinfects else math.inf
-    how = f"with t_max={end:g}" if fates.reinfects else "when run to the end"
+    end = 4 * plan.t_max if fates.recurs else math.inf
+    how = f"with t_max={end:g}" if fates.recurs else "when run to the end"
     return Change(how, f"stopping at t_max={plan.t_max:g}", replace(plan, t_max=end))
 
 
@@ -119,11 +102,11 @@ def _leave_threshold(trial: Trial) -> Change | None:
     plan, r0 = trial.plan, trial.r0
     if not 0.7 < r0 < 1.6:
         return None
-    rates = plan.rates.with_transmission(plan.rates.values[0] * 3 / r0)
-    higher = reproduction(rates, plan.population)
+    plan = replace(plan, rates=plan.rates.scaled(3 / r0))
+    higher = usual_r0(plan)
     how = f"at a transmission that makes R0 {higher:.2g}"
     cause = f"nearness to the threshold (R0 is {r0:.3g})"
-    return Change(how, cause, replace(plan, rates=rates)) if higher > 1.3 * r0 else None
+    return Change(how, cause, plan) if higher > 1.3 * r0 else None
 
 
 CHANGES: tuple[Callable[[Trial], Change | None], ...] = (

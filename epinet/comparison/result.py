@@ -69,7 +69,7 @@ class Comparison:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simulated mean and band of the infectious, over the curve of each theory."""
-        from ..results import style
+        from .. import _style as style
         from ..results.plots import draw_band
 
         ax, (t, runs, curves, aligned) = style.axes(ax, (7, 4.8)), self._overlay
@@ -77,7 +77,9 @@ class Comparison:
         draw_band(ax, t, runs, label, color=style.SIMULATED, linewidth=1.4, zorder=4)
         if "master" in self.solutions:
             curves = curves | {
-                "master": np.interp(t, self.solutions["master"].t, self.solutions["master"]["I"])
+                "master": np.interp(
+                    t, self.solutions["master"].t, self.solutions["master"]._infectious
+                )
             }
         for method, curve in curves.items():
             label = method.replace("_", " ") + " (closest)" * (method in self.tied)

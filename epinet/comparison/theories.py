@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
+from dataclasses import replace
 from typing import Any
 
 from .._checks import choice, show
-from ..populations.mixing import Cities
-from ..populations.network import Network
-from ..populations.structure import Degrees
 from ..simulation.plan import Plan
-from ..theory.course import Course, require_steady
-from ..theory.master import state_count
-from ..theory.outbreaks import attack_rate, outbreak_probability
-from ..theory.solve import FEW_STATES, METHODS, objection
-from ..theory.system import Problem
-from ..theory.thresholds import reproduction
+from ..theory.equations.master import state_count
+from ..theory.equations.methods import FEW_STATES, METHODS, objection
+from ..theory.formulas.mixed import MixedFamily
+from ..theory.formulas.verbs import family_of, final_size_of
+from ..theory.problem import Problem
 
 LeftOut = dict[str, list[str]]  # by reason
+
+
+def problem_in(plan: Plan) -> Problem:
+    return Problem(
+        disease=plan.disease, population=plan.population, rates=plan.rates, start=plan.start
+    )
 
 
 def named_methods(methods: Any, problem: Problem) -> list[str]:
@@ -34,10 +36,8 @@ def named_methods(methods: Any, problem: Problem) -> list[str]:
 def usual_methods(problem: Problem) -> tuple[list[str], LeftOut]:
     """All that apply and are affordable."""
     population = problem.population
-    candidates = list(METHODS) if isinstance(population, Network) else ["mean_field", "master"]
     few = state_count(problem) <= FEW_STATES and population.size <= 100
-    if not few or isinstance(population, Cities):
-        candidates.remove("master")
+    candidates = [x for x in population._equations if x != "master" or few]
     usable: list[str] = []
     left_out: LeftOut = {}
     for method in candidates:
@@ -49,35 +49,37 @@ def usual_methods(problem: Problem) -> tuple[list[str], LeftOut]:
 
 
 def formula_row(plan: Plan) -> str:
-    return "percolation" if isinstance(plan.population, Network) else "branching"
+    return "percolation" if plan.population._graph else "branching"
 
 
 def usual_r0(plan: Plan) -> float:
-    """Raises `ValueError` where there is none."""
-    if plan.start.immune.size:
-        raise ValueError("its formulas need nobody immune")
-    return reproduction(require_steady("r0", plan.rates, plan.population), plan.population)
+    """Raises `ValueError` where there is none, or it does not describe this start."""
+    if plan.start.spared:
+        raise ValueError("R0 is for a start with nobody immune")
+    return family_of("r0", problem_in(plan)).r0()
 
 
 def formulas(plan: Plan) -> tuple[dict[str, float], LeftOut]:
     """What percolation and the branching process say, where they apply."""
-    try:
-        values = {"r0": usual_r0(plan)}
-    except ValueError as error:
-        return {}, {str(error).split(";")[0]: [formula_row(plan)]}
-    pair, infected = (plan.disease, plan.population), plan.asked["infected"]
-    with contextlib.suppress(ValueError):  # there are none for some diseases with reinfection
-        values["outbreak_probability"] = outbreak_probability(*pair, infected=infected)
-        values["final_size"] = plan.population.size * attack_rate(*pair, infected=infected)
-    return values, {}
+    problem, values, reasons = problem_in(plan), {}, []
+    for name, formula in {
+        "outbreak_probability": lambda: family_of("the formula", problem).outbreak_probability(),
+        "final_size": lambda: plan.population.size * final_size_of(problem),
+        "r0": lambda: usual_r0(plan),
+    }.items():
+        try:
+            values[name] = formula()
+        except ValueError as error:
+            reasons.append(str(error).split(";")[0])
+    return values, {} if values else {reasons[0]: [formula_row(plan)]}
 
 
 def r0_of(method: str, plan: Plan, usual: float) -> float:
     """Each theory has its own."""
     if method in ("individual", "clustered_pairwise", "master") or math.isnan(usual):
         return math.nan
-    if not isinstance(plan.population, Network) or "mean_field" not in method:
+    if not plan.population._graph or "mean_field" not in method:
         return usual
-    degrees, course = Degrees(plan.population), Course(plan.rates)
+    degrees = plan.population._graph._degrees
     contacts = degrees.mean if method == "mean_field" else degrees.excess + (degrees.mean > 0)
-    return course.expected(course.transmission * contacts)
+    return MixedFamily("r0", problem_in(replace(plan, rates=plan.rates.scaled(contacts)))).r0()

@@ -14,9 +14,8 @@ from ..results.trajectory import Trajectory
 from ..simulation.many import run_ensemble
 from ..simulation.plan import Plan
 from ..theory.solve import solved
-from ..theory.system import Problem
 from .alignment import Curve, Overlay
-from .theories import usual_r0
+from .theories import problem_in, usual_r0
 
 FEW_CASES = 50  # fewer first cases than this take off at a noticeably random time
 LATE = 0.75  # of t_max: the endemic level is the mean from then on
@@ -37,10 +36,6 @@ class Measured(NamedTuple):
         """The error is Jeffreys', which is not 0 when all runs agree."""
         smoothed = (mask.sum() + 0.5) / (len(mask) + 1)
         return cls(float(mask.mean()), math.sqrt(smoothed * (1 - smoothed) / (len(mask) + 2)))
-
-
-def problem_in(plan: Plan) -> Problem:
-    return Problem(plan.population, plan.rates, plan.start)
 
 
 def _simulate(plan: Plan, runs: int, sharing: dict[str, Any]) -> Ensemble:
@@ -68,8 +63,7 @@ class Trial:
         self.enough = min(5, math.ceil(runs / 2))  # runs of one kind, to be worth a mean
         grid = None if plan.t_max == math.inf else self.ensemble.t
         self.solutions = {
-            method: solved(plan.disease, problem_in(plan), method, plan.t_max, grid)
-            for method in methods
+            method: solved(problem_in(plan), method, plan.t_max, grid) for method in methods
         }
 
     @cached_property
@@ -79,25 +73,28 @@ class Trial:
         except ValueError:
             return math.nan
 
-    def _rises(self, counts: Array) -> bool:
-        """Whether the median of run x time x city x compartment counts has a clear take-off."""
-        cases = self.plan.start.infected.size
-        infected = counts[..., self.plan.rates.table.infected].sum(axis=(2, 3))
+    def _rises(self, infected: Array) -> bool:
+        """Whether the median of run x time counts has a clear take-off."""
+        cases = self.plan.start.cases
         return bool(np.median(infected.max(axis=1)) > cases + 2 * math.sqrt(cases))
 
     @cached_property
     def only_falls(self) -> bool:
         """Whether the large runs are large only because they have many first cases."""
         major = self.fates.major
-        return bool(major.any()) and not self._rises(self.ensemble._counts[major])
+        return bool(major.any()) and not self._rises(
+            self.ensemble._counts.of(self.plan.rates.table.infected)[major]
+        )
 
     @cached_property
     def subcritical(self) -> bool:
         """In theory: by R0, or where there is none, because no solution ever rises."""
         if not math.isnan(self.r0) or not self.solutions:
             return self.r0 <= 1
-        cases = self.plan.start.infected.size
-        return all(run.peak <= cases * (1 + 1e-6) for run in self.solutions.values())
+        most, infected = self.plan.start.cases * (1 + 1e-6), self.plan.rates.table.infected
+        return all(
+            max(x.peak, x._counts.of(infected).max()) <= most for x in self.solutions.values()
+        )
 
     @property
     def too_soon(self) -> bool:
@@ -108,18 +105,18 @@ class Trial:
     def no_divide(self) -> bool:
         """Whether the sizes run on across the line, so that those above it are just the lucky."""
         fates = self.fates
-        persist = fates.reinfects and (fates.major & fates.going).sum() >= self.enough
+        persist = fates.recurs and (fates.major & fates.going).sum() >= self.enough
         return not persist and fates.borderline.sum() > 0.5 * fates.major.sum() >= self.enough / 2
 
     @cached_property
     def chosen(self) -> tuple[Array, str]:
         """The runs that the equations describe: all of them, unless there is a take-off."""
-        falls = self.only_falls and not self.fates.reinfects
+        falls = self.only_falls and not self.fates.recurs
         no_take_off = self.subcritical or falls or self.too_soon or self.no_divide
         return self.fates.alike(len(self.ensemble) if no_take_off else self.enough)
 
     def _overlay(self, mask: Array, methods: list[str], align: bool) -> Overlay:
-        t, infectious = self.ensemble.t, self.ensemble["I"][mask]
+        t, infectious = self.ensemble.t, self.ensemble._infectious[mask]
         runs = [
             Curve(t, x, not going)
             for x, going in zip(infectious, self.fates.going[mask], strict=True)
@@ -128,19 +125,21 @@ class Trial:
         theories = {
             x: Curve(
                 self.solutions[x].t,
-                self.solutions[x]["I"],
+                self.solutions[x]._infectious,
                 complete or self.solutions[x].duration >= 0,
             )
             for x in methods
         }
         level = np.median(infectious.max(axis=1)) / 5
-        few = self.plan.start.infected.size < min(FEW_CASES, level)
+        few = self.plan.start.cases < min(FEW_CASES, level)
         return Overlay.of(runs, theories, level if align and few else None)
 
     @cached_property
     def overlay(self) -> Overlay:
         mask = self.chosen[0]
-        align = self.fates.major[mask].all() and not (self.plan.rates.scheduled or self.subcritical)
+        align = self.fates.major[mask].all() and not (
+            self.plan.rates.keeps_time or self.subcritical
+        )
         return self._overlay(mask, [x for x in self.solutions if x != "master"], bool(align))
 
     @cached_property
@@ -178,14 +177,14 @@ class Trial:
 
     def outcome_of(self, run: Trajectory) -> float:
         """The figure that sums up an epidemic: its final size, or its endemic level."""
-        if not self.fates.reinfects:
+        if not self.fates.recurs:
             return run.final_size
         if run.t[-1] < self.plan.t_max:  # every simulated run ended long before
             end = self.plan.t_max
             late = np.linspace(LATE * end, end, 101)
-            run = solved(self.plan.disease, problem_in(self.plan), run.method, end, late)
-            return float(run["I"].mean())
-        return float(self.late_level(run["I"]))
+            run = solved(problem_in(self.plan), run.method, end, late)
+            return float(run._infectious.mean())
+        return float(self.late_level(run._infectious))
 
     @cached_property
     def figures(self) -> dict[str, Measured]:
@@ -197,9 +196,13 @@ class Trial:
         }
         if not (self.only_falls or self.too_soon):
             figures["outbreak_probability"] = Measured.share_of(self.fates.major)
-        if self.fates.reinfects:
+        if self.fates.recurs:
             lasting = going & self.chosen[0]
-            levels = self.late_level(self.ensemble["I"][lasting]) if lasting.any() else np.empty(0)
+            levels = (
+                self.late_level(self.ensemble._infectious[lasting])
+                if lasting.any()
+                else np.empty(0)
+            )
             figures |= {
                 "persistence": Measured.share_of(going),
                 "endemic": Measured.mean_of(levels),
@@ -208,7 +211,7 @@ class Trial:
 
     @property
     def outcome(self) -> Measured:
-        return self.figures["endemic" if self.fates.reinfects else "final_size"]
+        return self.figures["endemic" if self.fates.recurs else "final_size"]
 
     @cached_property
     def curve_miss(self) -> Measured:
@@ -223,7 +226,7 @@ class Trial:
         assert self.best is not None
         value, error = self.outcome
         lasting = (self.fates.going & self.chosen[0]).sum()
-        if self.best == "master" or (self.fates.reinfects and lasting < self.chosen[0].sum()):
+        if self.best == "master" or (self.fates.recurs and lasting < self.chosen[0].sum()):
             return Measured(0, 0)
         theory = self.outcome_of(self.solutions[self.best])
         return Measured(abs(theory - value) / max(value, 1), error / max(value, 1))

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from .._checks import time_span, whole
 from .._seeds import Seed
-from ..diseases.disease import Disease
-from ..simulation.many import listed
-from ..simulation.plan import Plan
+from ..diseases.model import Model
+from ..populations.seeding import Seeding
+from ..simulation.plan import Request
 from . import theories
 from .account import on_the_closest, on_the_runs
 from .diagnosis import diagnose
 from .result import Comparison
-from .trial import Trial, problem_in
+from .theories import problem_in
+from .trial import Trial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,12 +25,13 @@ COLUMNS = ("r0", "outbreak_probability", "final_size", "peak", "peak_time", "gap
 
 
 def compare(
-    disease: Disease,
+    disease: Model,
     population: Any,
     *,
     runs: int = 200,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     t_max: float | None = None,
     methods: Sequence[str] | None = None,
     workers: int | None = None,
@@ -55,10 +57,8 @@ def compare(
     import pandas as pd
 
     runs, stop = whole("runs", runs, least=1, most=10**9), time_span(t_max, None)[0]
-    start = {"infected": listed(infected), "immune": listed(immune)}
-    plan = Plan.of(
-        disease, population, **start, t_max=stop, method="exact", dt=None, seed=Seed.of(rng)
-    )
+    request = Request(seeding=Seeding(infected, immune, start), t_max=stop, seed=Seed.of(rng))
+    plan = request.plan(disease, population)
     left_out: theories.LeftOut = {}
     if methods is None:
         methods, left_out = theories.usual_methods(problem_in(plan))
@@ -98,6 +98,6 @@ def _table(trial: Trial, formulas: dict[str, float]) -> pd.DataFrame:
         }
     if formulas:
         rows[theories.formula_row(trial.plan)] = formulas
-    columns = [*COLUMNS, *["persistence", "endemic"] * trial.fates.reinfects]
+    columns = [*COLUMNS, *["persistence", "endemic"] * trial.fates.recurs]
     table = pd.DataFrame.from_dict(rows, "index").reindex(list(rows), columns=columns)
     return table.rename_axis("method")

@@ -1,19 +1,18 @@
-"""What all diseases share: checking their fields, and the table that the engines read."""
+"""What the named diseases share: they are models whose parameters are also their fields."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Hashable
 from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
-
-from .._checks import Array, show
+from .._checks import is_number, number
+from . import rules
+from .model import Model
 from .periods import Period
-from .values import brief, checked_rate, comparable
 
 PERIOD_FOR = {"recovery": "infectious_period", "onset": "latent_period"}
+_PARTNERS = PERIOD_FOR | {period: rate for rate, period in PERIOD_FOR.items()}
 
 
 class Transition(NamedTuple):
@@ -22,108 +21,64 @@ class Transition(NamedTuple):
     rate: str  # the name of the disease's field
 
 
-@dataclasses.dataclass(frozen=True)
-class Table:
-    """A disease's transitions, with compartments by position.
-
-    Compartment 0 is the susceptible. Transition 0 is infection, by contact with "I"; the others
-    happen of themselves.
-    """
-
-    compartments: tuple[str, ...]
-    before: tuple[int, ...]
-    after: tuple[int, ...]
-    names: tuple[str, ...]
-
-    @property
-    def infectious(self) -> int:
-        return self.compartments.index("I")
-
-    @property
-    def infected(self) -> list[int]:
-        """The compartments of those who are or will be infectious."""
-        return [i for i, name in enumerate(self.compartments) if name in ("E", "I")]
-
-    @property
-    def immune(self) -> int:
-        """Where the immune start, or -1."""
-        return self.compartments.index("R") if "R" in self.compartments else -1
-
-    @property
-    def reinfects(self) -> bool:
-        return 0 in self.after
-
-    def exits(self, compartment: int) -> list[int]:
-        """The transitions out of a compartment, other than infection."""
-        return [kind for kind, before in enumerate(self.before) if kind and before == compartment]
-
-    def changes(self) -> Array:
-        """Transition x compartment: what one such event adds to each count."""
-        identity = np.eye(len(self.compartments), dtype=np.int64)
-        return identity[list(self.after)] - identity[list(self.before)]
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Disease:
-    compartments: ClassVar[tuple[str, ...]]
+class Disease(Model):
+    """The first of its `transitions` is infection by "I", and the rest happen of themselves."""
+
     transitions: ClassVar[tuple[Transition, ...]]
 
     def __post_init__(self) -> None:
+        given = {name: x for name in self._names() if (x := getattr(self, name)) is not None}
         for _, _, name in self.transitions:
-            rate, alternative = getattr(self, name), PERIOD_FOR.get(name)
-            period = getattr(self, alternative) if alternative else None
-            if alternative and rate is None and period is None:
-                raise TypeError(f"{type(self).__name__} needs {name}= or {alternative}=")
-            if rate is not None and period is not None:
-                raise ValueError(f"give {name}= or {alternative}=, not both")
-            if period is None:
-                object.__setattr__(self, name, checked_rate(name, rate))
-        self._fields()
-
-    def _fields(self) -> dict[str, Any]:
-        """Those that were given, with each period as a `Period`."""
-        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {
-            name: Period.of(name, value) if name in PERIOD_FOR.values() else value
-            for name, value in given.items()
-            if value is not None
-        }
-
-    def _with(self, **rates: Any) -> Self:
-        """A copy with other rates or periods; one of a pair displaces the other."""
-        pairs = PERIOD_FOR | {period: rate for rate, period in PERIOD_FOR.items()}
-        displaced: dict[str, Any] = {pairs[name]: None for name in rates if name in pairs}
-        return dataclasses.replace(self, **displaced | rates)
-
-    def _identity(self) -> Hashable:
-        return type(self).__name__, tuple(
-            (name, comparable(x)) for name, x in self._fields().items()
+            period = PERIOD_FOR.get(name)
+            if period and name not in given and period not in given:
+                raise TypeError(f"{type(self).__name__} needs {name}= or {period}=")
+            if name in given and period in given:
+                raise ValueError(f"give {name}= or {period}=, not both")
+            if period not in given:
+                given.setdefault(name, None)
+            elif is_number(given[period]):
+                number(period, given[period], positive=True)
+        self._define(_rules(self.transitions, frozenset(given)), given)
+        vars(self).update(
+            {x: value for x, value in self._parameters.items() if x not in PERIOD_FOR.values()}
         )
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Disease) and self._identity() == other._identity()
+    def replace(self, **parameters: Any) -> Self:
+        """A copy with other rates or periods. A period displaces its rate, and a rate its
+        period."""
+        self._require_known(parameters)
+        displaced: dict[str, Any] = {_PARTNERS[x]: None for x in parameters if x in _PARTNERS}
+        return dataclasses.replace(self, **displaced | parameters)
 
-    def __hash__(self) -> int:
-        return hash(self._identity())
+    def _names(self) -> list[str]:
+        return [field.name for field in dataclasses.fields(self)]
+
+    def _as_rates(self) -> Self:
+        periods = {
+            name: Period.of(name, x)
+            for name, x in self._parameters.items()
+            if name in PERIOD_FOR.values()
+        }
+        rates = {_PARTNERS[name]: 1 / x.scale for name, x in periods.items() if x.exponential}
+        return self.replace(**rates) if rates else self
+
+    def _displaced_by(self, name: str) -> Any:
+        return self._parameters.get(name, self._parameters.get(_PARTNERS.get(name, name)))
+
+    @property
+    def _title(self) -> str:
+        return type(self).__name__
 
     def __repr__(self) -> str:
-        fields = (
-            f"{name}={x if isinstance(x, Period) else brief(x)}"
-            for name, x in self._fields().items()
-        )
-        return f"{type(self).__name__}({', '.join(fields)})"
-
-
-def table_of(disease: Any) -> Table:
-    if not isinstance(disease, Disease):
-        raise TypeError(
-            f"disease must be one such as SIR(transmission=0.3, recovery=1), not {show(disease)}"
-        )
-    return _table(disease.compartments, disease.transitions)
+        return f"{type(self).__name__}({', '.join(self._settings())})"
 
 
 @functools.cache
-def _table(compartments: tuple[str, ...], transitions: tuple[Transition, ...]) -> Table:
-    before, after, names = zip(*transitions, strict=True)
-    position = compartments.index
-    return Table(compartments, tuple(map(position, before)), tuple(map(position, after)), names)
+def _rules(transitions: tuple[Transition, ...], given: frozenset[str]) -> tuple[rules.Rule, ...]:
+    (susceptible, entry, transmission), *others = transitions
+    made: list[rules.Rule] = [rules.Infection(susceptible, entry, by="I", rate=transmission)]
+    for before, after, name in others:
+        timing = {"rate": name} if name in given else {"period": PERIOD_FOR[name]}
+        made.append(rules.Transition(before, after, **timing))
+    return tuple(made)

@@ -1,4 +1,4 @@
-"""Laws for the length of a latent or infectious period."""
+"""Laws for the length of a stay in a compartment."""
 
 from __future__ import annotations
 
@@ -24,10 +24,14 @@ class Period:
     scale: float
 
     @classmethod
+    def fixed(cls, length: float) -> Period:
+        return cls("fixed", 1.0, 0.0, length)
+
+    @classmethod
     def of(cls, name: str, given: Any) -> Period:
         """Read a number or a frozen `scipy.stats` distribution."""
         if is_number(given):
-            return cls("fixed", 1.0, 0.0, number(name, given, positive=True))
+            return cls.fixed(number(name, given))
         family = getattr(getattr(given, "dist", None), "name", None)
         if family not in (*FAMILIES[1:], "expon", "erlang"):
             raise (ValueError if family else TypeError)(
@@ -64,13 +68,18 @@ class Period:
     def mean(self) -> float:
         return self.scale if self.family == "fixed" else float(self.as_given().mean())
 
-    def quadrature(self) -> tuple[Array, Array]:
-        """Lengths and weights whose weighted sum is an expectation over this law."""
+    def quadrature(self, limit: float = math.inf) -> tuple[Array, Array]:
+        """Lengths below `limit`, and weights whose weighted sum is an expectation over them."""
         if self.family == "fixed":
-            return np.array([self.scale]), np.array([1.0])
+            return np.array([self.scale]), np.array([float(self.scale <= limit)])
         below, above, weights = unit_quadrature()
         law = self.as_given()
-        return np.where(below < 0.5, law.ppf(below), law.isf(above)), weights
+        inside, beyond = law.cdf(limit), law.sf(limit)
+        below, above = below * inside, beyond + above * inside
+        return np.where(below < 0.5, law.ppf(below), law.isf(above)), weights * inside
+
+    def survival(self, lengths: Array) -> Array:
+        return lengths < self.scale if self.family == "fixed" else self.as_given().sf(lengths)
 
     def __str__(self) -> str:
         if self.family == "fixed":

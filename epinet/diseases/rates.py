@@ -1,10 +1,12 @@
-"""The one resolver: from a disease's fields to the arrays that engines and equations read."""
+"""The one resolver: from a model's numbers to the arrays that engines and equations read."""
 
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,140 +14,320 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, listing, show
 from .._labels import Labels
-from .disease import PERIOD_FOR, Disease, Table, table_of
+from .model import Model, table_of
 from .periods import Period
-from .values import Schedule, change_times, value_at
+from .rules import Infection, Rule, is_distribution
+from .table import Table, reachable
+from .values import Schedule, change_times, remainder_filled, value_at
+
+DEAD = "D"  # by default they do not travel
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Rates:
-    """A *phase* is a stretch of constant rates. A *unit* is a person on a network, or a city."""
+    """A *phase* is a stretch of constant rates. A *unit* is a person on a network, or a city.
+
+    Each array is phase x unit, and has length 1 along an axis that makes no difference. An
+    infection of some kind happens at its value, for the receiver, times `shed`, for the source.
+    """
 
     table: Table
     ends: Array  # by phase; the last is infinite
-    values: tuple[Array, ...]  # by transition: phase x unit, of length 1 where it does not vary
-    periods: tuple[Period | None, ...]  # by transition; where there is one, the value is 0
+    values: tuple[Array, ...]  # by kind: its rate, or for a period or an infection, its factor
+    periods: tuple[Period | None, ...]  # by kind
+    shed: tuple[dict[int, Array], ...]  # by infection rule, and the source's compartment
+    scales: tuple[Array, ...]  # by infection rule: the sum of its kinds' values
     mobility: Array  # phase x compartment
+    timed: str | None  # the name of a period that is not exponential, if there is one
 
     @property
     def scheduled(self) -> bool:
         return len(self.ends) > 1
 
     @property
-    def by_unit(self) -> bool:
-        return any(values.shape[1] > 1 for values in self.values)
+    def keeps_time(self) -> bool:
+        """Whether things change on a clock of their own, so that it matters when a run takes
+        off."""
+        return self.scheduled or any(map(self.table.exits, self.table.susceptible))
 
-    @property
-    def timed(self) -> str | None:
-        """The name of a period that is not exponential, if there is one."""
-        names = zip(self.table.names, self.periods, strict=True)
-        return next((PERIOD_FOR[name] for name, period in names if period), None)
+    @cached_property
+    def by_unit(self) -> bool:
+        arrays = [*self.values, *(x for shed in self.shed for x in shed.values())]
+        return any(values.shape[1] > 1 for values in arrays)
 
     def during(self, phase: int) -> Array:
-        """Unit x transition, with one row if all units are alike."""
-        rows = (values[phase if len(values) > 1 else 0] for values in self.values)
-        return np.stack(np.broadcast_arrays(*rows), axis=1)
+        """Unit x kind, with one row if all units are alike."""
+        return _side_by_side([_row(values, phase) for values in self.values])
+
+    def spontaneous(self, phase: int) -> Array:
+        """Unit x kind: the rates of the transitions that have one, and 0 for all else."""
+        table = self.table
+        has_rate = [x is None and kind in table.transitions for kind, x in enumerate(self.periods)]
+        return self.during(phase) * has_rate
 
     def leaving(self, phase: int) -> Array:
-        """Unit x compartment: the total rate of the transitions other than infection."""
-        return self.during(phase)[:, 1:] @ (self.table.changes()[1:] < 0)
+        """Unit x compartment: the total of those rates."""
+        return self.spontaneous(phase) @ (self.table.changes < 0)
 
-    def with_transmission(self, values: Array) -> Rates:
-        return dataclasses.replace(self, values=(values, *self.values[1:]))
+    def generator(self, phase: int) -> Array:
+        """Of one person's changes other than infection, for rates that all share."""
+        changes = self.table.changes
+        return (changes < 0).T @ (self.spontaneous(phase)[0, :, None] * changes)
 
-    def transmission_pattern(self) -> Array:
-        """Each unit's transmission over the mean, which is all 1 when there is none."""
-        mean = self.values[0].mean()
-        return self.values[0] / mean if mean > 0 else np.ones((1, 1))
+    def hazards(self, phase: int) -> Array:
+        """Unit x infection rule x the source's compartment, where both people are of one unit."""
+        size = len(self.table.compartments)
+        rows = [
+            _row(shed[source], phase) * _row(scale, phase) if source in shed else np.zeros(1)
+            for shed, scale in zip(self.shed, self.scales, strict=True)
+            for source in range(size)
+        ]
+        return _side_by_side(rows).reshape(-1, len(self.shed), size)
+
+    @cached_property
+    def fastest(self) -> float:
+        """Of all its rates, in any phase."""
+        rates = (self.values[x] for x in self.table.transitions if self.periods[x] is None)
+        return float(max(x.max() for x in (*rates, *self.envelopes.values())))
+
+    @cached_property
+    def slowest(self) -> float:
+        """Of its rates that are not 0, in the last phase; 1 if there are none."""
+        rates = np.append(self.spontaneous(-1), self.hazards(-1))
+        return float(rates[rates > 0].min()) if rates.any() else 1.0
+
+    @cached_property
+    def envelopes(self) -> dict[int, Array]:
+        """By infectious compartment: the rate at which it infects whoever is most open to it."""
+        envelopes: dict[int, Array] = {}
+        for target in self.table.susceptible:
+            totals: dict[int, Array] = {}
+            for shed, scale, own in zip(self.shed, self.scales, self.table.targets, strict=True):
+                most = scale if scale.shape[1] == 1 else scale.max(axis=1, keepdims=True)
+                for source, values in shed.items() if own == target else ():
+                    totals[source] = totals.get(source, 0) + values * most
+            for source, total in totals.items():
+                envelopes[source] = np.maximum(envelopes.get(source, 0), total)
+        return envelopes
+
+    @cached_property
+    def common_envelope(self) -> Array:
+        return functools.reduce(np.maximum, self.envelopes.values())
+
+    @cached_property
+    def first_contact_decides(self) -> bool:
+        """Whether a contact always infects the susceptible, and nobody ever becomes so."""
+        alike = all(scale.shape[1] == 1 for scale in self.scales)
+        return alike and self.table.susceptible == [0] and 0 not in self.table.after
+
+    def stuck(self) -> list[int]:
+        """The compartments that somebody might never leave by a transition, in the last phase."""
+        open_exit = self.during(-1)[:, self.table.transitions] > 0
+        ways = open_exit @ (self.table.changes[self.table.transitions] < 0)
+        return np.flatnonzero(~ways.all(axis=0)).tolist()
+
+    def endless_cycle(self) -> list[int]:
+        """Compartments among which somebody could move for ever, with no infection."""
+        kinds = np.array(self.table.transitions, int)
+        every = self.table.arrows(kinds.tolist())
+        if not any(before in reachable([after], every) for before, after in every):
+            return []
+        for is_open in np.unique(self.during(-1)[:, kinds] > 0, axis=0):
+            arrows = self.table.arrows(kinds[is_open].tolist())
+            for before, _ in arrows:
+                onward = reachable([before], arrows)
+                if all(before in reachable([other], arrows) for other in onward):
+                    return sorted(onward)
+        return []
+
+    def scaled(self, factor: float) -> Rates:
+        """With every infection `factor` times as fast."""
+        shed = tuple({source: x * factor for source, x in shed.items()} for shed in self.shed)
+        return dataclasses.replace(self, shed=shed)
+
+    def _part(self, part: Callable[[Array], Array], **others: Any) -> Rates:
+        return dataclasses.replace(
+            self,
+            values=tuple(map(part, self.values)),
+            shed=tuple({source: part(x) for source, x in shed.items()} for shed in self.shed),
+            scales=tuple(map(part, self.scales)),
+            **others,
+        )
 
     def as_at_first(self) -> Rates:
         """With no change of rates."""
-        values = tuple(x[:1] for x in self.values)
-        return dataclasses.replace(
-            self, ends=self.ends[-1:], values=values, mobility=self.mobility[:1]
-        )
+        return self._part(lambda x: x[:1], ends=self.ends[-1:], mobility=self.mobility[:1])
+
+    def of_unit(self, unit: int) -> Rates:
+        return self._part(lambda x: x[:, [min(unit, x.shape[1] - 1)]])
 
     def in_steps(self, dt: float) -> Rates:
         """With `dt` as the unit of time. A step takes the rates that hold when it begins."""
+        transitions = self.table.transitions
         return dataclasses.replace(
-            self,
+            self.scaled(dt),
             ends=np.ceil(self.ends / dt * (1 - 1e-12)),
-            values=tuple(values * dt for values in self.values),
+            values=tuple(
+                x * dt if kind in transitions else x for kind, x in enumerate(self.values)
+            ),
             mobility=self.mobility * dt,
         )
 
     def memoryless(self) -> Rates:
         """With each period replaced by an exponential one of the same mean."""
+        longest = max((period.mean() for period in self.periods if period), default=0) or 1
         values = tuple(
-            np.array([[1 / period.mean()]]) if period else values
+            values / (period.mean() or longest / 100) if period else values
             for values, period in zip(self.values, self.periods, strict=True)
         )
-        return dataclasses.replace(self, values=values, periods=(None,) * len(values))
+        return dataclasses.replace(self, values=values, periods=(None,) * len(values), timed=None)
 
 
-def resolve(disease: Disease, units: Labels | None, mobility: Any = 0.0) -> Rates:
+def _row(values: Array, phase: int) -> Array:
+    return values[phase if len(values) > 1 else 0]
+
+
+def _side_by_side(columns: list[Array]) -> Array:
+    if all(len(column) == 1 for column in columns):
+        return np.concatenate(columns)[None]
+    return np.stack(np.broadcast_arrays(*columns), axis=1)
+
+
+def resolve(disease: Model, units: Labels | None, mobility: Any = 0.0) -> Rates:
     """`units` is None where people are all alike."""
-    table, fields = table_of(disease), disease._fields()
-    given: list[Any] = []
-    periods = []
-    for name in table.names:
-        period = fields.get(PERIOD_FOR.get(name, ""))
-        memoryless = period is not None and period.exponential
-        given.append(1 / period.scale if memoryless else fields.get(name, 0.0))  # type: ignore[union-attr]
-        periods.append(None if memoryless else period)
-    starts = [0.0, *change_times(*given, mobility)]
-    return Rates(
-        table,
-        np.array([*starts[1:], math.inf]),
-        tuple(
-            _by_phase(name, x, starts, units) for name, x in zip(table.names, given, strict=True)
-        ),
-        tuple(periods),
-        np.array([_by_compartment(mobility, time, table) for time in starts]),
-    )
+    table_of(disease)
+    if not isinstance(mobility, float):
+        return _Resolver(disease, units, mobility).rates()
+    # What depends on no population is worked out once, for the many calls that a study makes.
+    kept = vars(disease).setdefault("_resolved", {})
+    if mobility not in kept:
+        resolver = _Resolver(disease, units, mobility)
+        rates = resolver.rates()
+        if resolver.used_units:
+            return rates
+        kept[mobility] = rates
+    return kept[mobility]
 
 
-def _by_phase(name: str, rate: Any, starts: list[float], units: Labels | None) -> Array:
-    if not isinstance(rate, Schedule):
-        return _by_unit(name, rate, units)[None, :]
-    steps = [_by_unit(name, value, units) for value in rate.values]
-    size = 8 * len(starts) * max(map(len, steps))
-    _memory.require(size, f"the schedule of {name}", "use fewer change times")
-    return np.stack(np.broadcast_arrays(*steps))[np.searchsorted(rate.times, starts, "right") - 1]
+class _Resolver:
+    def __init__(self, disease: Model, units: Labels | None, mobility: Any) -> None:
+        self.disease, self.units, self.mobility, self.used_units = disease, units, mobility, False
+        self.starts = [0.0, *change_times(*disease._numbers(), mobility)]
 
-
-def _by_unit(name: str, rate: Any, units: Labels | None) -> Array:
-    if isinstance(rate, float):
-        return np.array([rate])
-    if units is None:
-        raise ValueError(
-            f"{name} has a value for each person or city, but under WellMixed all people are "
-            "alike; give one number, or use a Network or Cities"
+    def rates(self) -> Rates:
+        table = self.disease._table
+        values: list[Array] = []
+        periods: list[Period | None] = []
+        shed, scales, timed = [], [], None
+        for rule in self.disease._ordered_rules():
+            period = None
+            if isinstance(rule, Infection):
+                factor = self.array(rule, "scale", rule.scale)
+                scales.append(factor)
+                shed.append(self.shedding(rule, table))
+            else:
+                factor, period = self.timing(rule)
+                timed = timed or (
+                    self.name(rule, "period", rule._options()["period"]) if period else None
+                )
+            values += self.branches(rule, factor)
+            periods += [period] * (len(values) - len(periods))
+        return Rates(
+            table=table,
+            ends=np.array([*self.starts[1:], math.inf]),
+            values=tuple(values),
+            periods=tuple(periods),
+            shed=tuple(shed),
+            scales=tuple(scales),
+            mobility=np.array([_by_compartment(self.mobility, t, table) for t in self.starts]),
+            timed=timed,
         )
-    if isinstance(rate, Mapping):
-        values = np.full(len(units), np.nan)
-        values[units.positions(name, rate)] = list(rate.values())
-        missing = units.take(np.flatnonzero(np.isnan(values)))
-        if len(missing):
-            raise ValueError(f"{name} has no value for {units.noun} {listing(missing, most=5)}")
-        rate = values
-    if len(rate) != len(units):
-        raise ValueError(
-            f"{name} has {len(rate):,} values, but needs one for each {units.noun}: {len(units):,}"
+
+    def shedding(self, rule: Infection, table: Table) -> dict[int, Array]:
+        rate = self.array(rule, "rate", rule.rate)
+        if isinstance(rule.by, str):
+            return {table.compartments.index(rule.by): rate}
+        return {
+            table.compartments.index(name): rate
+            * self.array(rule, f"infectiousness of {name} in", x)
+            for name, x in rule.by.items()
+        }
+
+    def timing(self, rule: Rule) -> tuple[Array, Period | None]:
+        """A transition's rate; or 1, and its period."""
+        ((role, given),) = rule._options().items()
+        if role == "rate":
+            return self.array(rule, role, given), None
+        value = self.disease._value(given)
+        period = Period.of(role, value) if is_distribution(value) else Period.fixed(value)
+        return (
+            (np.array([[1 / period.scale]]), None)
+            if period.exponential
+            else (np.ones((1, 1)), period)
         )
-    return rate[:1] if (rate == rate[0]).all() else rate
+
+    def branches(self, rule: Rule, factor: Array) -> list[Array]:
+        if isinstance(rule.after, str):
+            return [factor]
+        chances = {
+            name: x if x is ... else self.array(rule, f"chance of {name} in", x)
+            for name, x in rule.after.items()
+        }
+        return [factor * x for x in remainder_filled(f"the chances of {rule._arrow}", chances)]
+
+    def name(self, rule: Rule, role: str, given: Any) -> str:
+        of = "" if role.endswith(" in") else " of"
+        return given if isinstance(given, str) else f"{role}{of} {rule._arrow}"
+
+    def array(self, rule: Rule, role: str, given: Any) -> Array:
+        value = self.disease._value(given)
+        if isinstance(value, float):
+            return np.array([[value]])
+        name = self.name(rule, role, given)
+        if not isinstance(value, Schedule):
+            return self.by_unit(name, value)[None, :]
+        steps = [self.by_unit(name, step) for step in value.values]
+        size = 8 * len(self.starts) * max(map(len, steps))
+        _memory.require(size, f"the schedule of {name}", "use fewer change times")
+        rows = np.searchsorted(value.times, self.starts, "right") - 1
+        return np.stack(np.broadcast_arrays(*steps))[rows]
+
+    def by_unit(self, name: str, rate: Any) -> Array:
+        if isinstance(rate, float):
+            return np.array([rate])
+        units, self.used_units = self.units, True
+        if units is None:
+            raise ValueError(
+                f"{name} has a value for each person or city, but under WellMixed all people are "
+                "alike; give one number, or use a Network or Cities"
+            )
+        if isinstance(rate, Mapping):
+            values = np.full(len(units), np.nan)
+            values[units.positions(name, rate)] = list(rate.values())
+            missing = units.take(np.flatnonzero(np.isnan(values)))
+            if len(missing):
+                raise ValueError(f"{name} has no value for {units.noun} {listing(missing, most=5)}")
+            rate = values
+        if len(rate) != len(units):
+            raise ValueError(
+                f"{name} has {len(rate):,} values, but needs one for each {units.noun}: "
+                f"{len(units):,}"
+            )
+        return rate[:1] if (rate == rate[0]).all() else rate
 
 
 def _by_compartment(mobility: Any, time: float, table: Table) -> list[float]:
-    now = value_at(mobility, time)
+    now, names = value_at(mobility, time), table.compartments
+    dead = (
+        DEAD if DEAD in names and names.index(DEAD) not in table.before + table.sources[0] else None
+    )
     if not isinstance(now, Mapping):
-        return [0.0 if name == "D" else now for name in table.compartments]
+        return [0.0 if name == dead else now for name in names]
     for name, value in now.items():
-        if name not in table.compartments:
+        if name not in names:
             raise ValueError(
-                f"mobility names {show(name)}, but the compartments are "
-                f"{listing(table.compartments)}"
+                f"mobility names {show(name)}, but the compartments are {listing(names)}"
             )
-        if name == "D" and value_at(value, time) != 0:
+        if name == dead and value_at(value, time) != 0:
             raise ValueError("mobility gives 'D' a value, but the dead stay; leave it out")
-    return [value_at(now.get(name, float(name != "D")), time) for name in table.compartments]
+    return [value_at(now.get(name, float(name != dead)), time) for name in names]

@@ -14,10 +14,10 @@ from .._checks import Array, frozen, is_mapping, is_number, number, numbers_in, 
 Steady: TypeAlias = float | Sequence[float] | Array | Mapping[Any, float]
 
 
-class ByLabel(Mapping[Hashable, Any]):
+class ByLabel(Mapping[Any, Any]):
     """A mapping that cannot change, and can be pickled."""
 
-    def __init__(self, values: Mapping[Hashable, Any]) -> None:
+    def __init__(self, values: Mapping[Any, Any]) -> None:
         self._values = dict(values)
 
     def __getitem__(self, label: Hashable) -> Any:
@@ -132,3 +132,53 @@ def brief(rate: Any) -> str:
     if isinstance(rate, np.ndarray):
         return show(rate[:7].tolist())
     return f"{rate:g}" if isinstance(rate, float) else repr(rate)
+
+
+def remainder_filled(what: str, chances: Mapping[str, Any]) -> list[Array]:
+    """Chances as arrays that add up to 1, where `...` stands for what the others leave."""
+    total = np.asarray(sum(chance for chance in chances.values() if chance is not ...), float)
+    open_ended = any(chance is ... for chance in chances.values())
+    wrong = total > 1 + 1e-9 if open_ended else np.abs(total - 1) > 1e-9
+    if wrong.any():
+        where = " for some people, cities or times" * (total.size > 1)
+        advice = (
+            "which leaves no remainder"
+            if open_ended
+            else "not 1; let one be ... to take the remainder"
+        )
+        raise ValueError(f"{what} add up to {total[wrong].flat[0]:.10g}{where}, {advice}")
+    return [np.maximum(1 - total, 0) if chance is ... else chance for chance in chances.values()]
+
+
+def check_chances(what: str, chances: Mapping[str, Any]) -> None:
+    """Check chances as far as can be done before their labels are matched to a population."""
+    for time in [0.0, *change_times(*chances.values())]:
+        now = {name: value_at(chance, time) for name, chance in chances.items()}
+        mappings = [x for x in now.values() if isinstance(x, Mapping)]
+        lengths = {len(x) for x in now.values() if isinstance(x, Mapping | np.ndarray)}
+        if len(lengths) > 1:
+            raise ValueError(f"{what} are lists of different lengths")
+        if any(x.keys() != mappings[0].keys() for x in mappings):
+            raise ValueError(f"{what} have different labels")
+        if not (mappings and any(isinstance(x, np.ndarray) for x in now.values())):
+            labels = list(mappings[0]) if mappings else []
+            for name, x in now.items():
+                now[name] = (
+                    np.array([x[label] for label in labels]) if isinstance(x, Mapping) else x
+                )
+            remainder_filled(what, now)
+
+
+def mean_of(rate: Any) -> float:
+    """Over the people or cities."""
+    return float(np.mean(list(rate.values()) if isinstance(rate, Mapping) else rate))
+
+
+def with_mean(rate: Any, mean: float) -> Any:
+    """In the same proportions; all alike if there are none to keep."""
+    old = mean_of(rate) if isinstance(rate, Mapping | np.ndarray) else 0
+    if old == 0:
+        return mean
+    if isinstance(rate, Mapping):
+        return {label: x / old * mean for label, x in rate.items()}
+    return rate / old * mean

@@ -37,7 +37,9 @@ class Onset(NamedTuple):
 def find_onset(sampler: Sampler, runs: int) -> Onset:
     """A rough search over every scale of p, and then a fine one around its peak."""
     network = sampler.network
-    if component_sizes(network)[0] <= network.size ** (2 / 3):  # no larger than a critical cluster
+    if network._measure(component_sizes)[0] <= network.size ** (
+        2 / 3
+    ):  # no larger than a critical cluster
         return Onset(math.nan, math.nan, 0, *np.empty((3, 0)))
     work = network.edge_count + network.size
     passes = max(runs, int(np.clip(WORK / work, FEWEST_PASSES, MOST_PASSES)))

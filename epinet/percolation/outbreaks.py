@@ -10,20 +10,23 @@ from .. import _memory
 from .._checks import Array, numbers_in, whole
 from .._core.outbreaks import OutbreakEngine
 from .._seeds import Seed
-from ..diseases.disease import Disease
-from ..populations.population import as_network, rates_in
-from ..populations.start import start_in
+from ..diseases.model import Model, table_of
+from ..diseases.rates import Rates
+from ..diseases.values import Schedule, with_mean
+from ..populations.conversion import as_network
+from ..populations.seeding import Seeding
 from ..simulation.job import Batch, KernelJob
 from ..simulation.scheduler import run_all
 
 
 def final_sizes(
-    disease: Disease,
+    disease: Model,
     network: Any,
     *,
     runs: int,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -31,7 +34,8 @@ def final_sizes(
 ) -> Array:
     """The number ever infected in each run: the law of `ensemble`'s final sizes, but faster.
 
-    It takes a disease without reinfection or a schedule. The arguments are as for `ensemble`.
+    It takes a disease in which the timing cannot matter: no reinfection, schedule, competing
+    infections, or transitions to or from the susceptible. The arguments are as for `ensemble`.
 
     Examples
     --------
@@ -40,17 +44,20 @@ def final_sizes(
     array([3, 3])
     """
     sharing = {"workers": workers, "executor": executor, "progress": progress}
-    return _sizes("final_sizes", disease, network, None, runs, infected, immune, rng, sharing)[:, 0]
+    seeding = Seeding(infected, immune, start)
+    return _sizes("final_sizes", disease, network, np.ones(1), runs, seeding, rng, sharing)[:, 0]
 
 
 def size_curve(
-    disease: Disease,
+    disease: Model,
     network: Any,
     *,
     transmission: Any,
     runs: int,
-    infected: Any = 1,
+    parameter: str = "transmission",
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -58,8 +65,9 @@ def size_curve(
 ) -> Array:
     """Exact final sizes, run x rate, at every rate in `transmission` from one pass a run.
 
-    Each rate stands in for the disease's own. If that differs by person, the proportions are kept
-    and the rate is their mean. Within a run, the size never falls as the rate rises.
+    Each rate stands in for the `parameter`, which must be the rate of every infection. If that
+    differs by person, the proportions are kept and the rate is their mean.
+    Within a run, the size never falls as the rate rises.
 
     Examples
     --------
@@ -72,34 +80,56 @@ def size_curve(
         raise ValueError("transmission is empty; give at least one rate")
     levels, columns = np.unique(wanted, return_inverse=True)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
-    return _sizes("size_curve", disease, network, levels, runs, infected, immune, rng, sharing)[
-        :, columns
-    ]
+    disease, seeding = _at_unit_rate(disease, parameter), Seeding(infected, immune, start)
+    return _sizes("size_curve", disease, network, levels, runs, seeding, rng, sharing)[:, columns]
+
+
+def _at_unit_rate(disease: Model, parameter: str) -> Model:
+    table_of(disease)
+    disease._require_known([parameter])
+    if not disease._is_transmission(parameter):
+        raise ValueError(
+            f"size_curve needs parameter={parameter!r} to be the rate of every infection and "
+            "nothing else; use sweep"
+        )
+    own = disease.parameters[parameter]
+    return (
+        disease
+        if isinstance(own, Schedule)
+        else disease.replace(**{parameter: with_mean(own, 1.0)})
+    )
+
+
+def require_clockless(verb: str, disease: Model, rates: Rates, instead: str) -> None:
+    """Refuse a disease in which who is infected depends on when."""
+    table = rates.table
+    needs = {
+        "a Schedule": rates.scheduled,
+        f"reinfection in {disease._title}": table.reinfects,
+        "a transition to or from the susceptible": table.drifts or table.imports,
+        "competition between infections": table.competing,
+        "an endless cycle": bool(rates.endless_cycle()),
+    }
+    for what in (what for what, present in needs.items() if present):
+        raise ValueError(f"{verb} has no clock, which {what} needs; {instead}")
 
 
 def _sizes(
     verb: str,
-    disease: Disease,
+    disease: Model,
     network: Any,
-    levels: Array | None,
+    levels: Array,
     runs: int,
-    infected: Any,
-    immune: Any,
+    seeding: Seeding,
     rng: Any,
     sharing: dict[str, Any],
 ) -> Array:
     runs = whole("runs", runs, least=1, most=10**9)
     instead = "use ensemble(...).summary or sweep"
     network = as_network(network, verb, instead)
-    rates = rates_in(disease, network)
-    if rates.table.reinfects or rates.scheduled:
-        needs = "a Schedule" if rates.scheduled else type(disease).__name__
-        raise ValueError(f"{verb} has no clock, which {needs} needs; {instead}")
-    if levels is None:
-        levels = np.ones(1)
-    else:
-        rates = rates.with_transmission(rates.transmission_pattern())
-    start = start_in(network, rates.table, infected, immune)
+    rates = network._rates(disease)
+    require_clockless(verb, disease, rates, instead)
+    start = seeding.placed(network, rates.table)
     _memory.require(16 * runs * len(levels), f"{runs:,} runs", "use fewer")
     sizes = np.empty((runs, len(levels)), np.int64)
 
@@ -108,6 +138,9 @@ def _sizes(
 
     key = Seed.of(rng).key("final sizes")
     run_all(
-        KernelJob(OutbreakEngine, rates, network._rows, start, key, levels), runs, store, **sharing
+        KernelJob(OutbreakEngine, rates, network._rows, start.groups, key, levels),
+        runs,
+        store,
+        **sharing,
     )
     return sizes

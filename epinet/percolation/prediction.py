@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array, choice, numbers_in
+from ..populations.conversion import as_network
 from ..populations.network import Network
-from ..populations.population import as_network, unevenness
 from ..populations.structure import Degrees
+from .fixed_points import largest_fixed_point
 
 
 def plain_network(given: Any, verb: str) -> Network:
     network = as_network(given, verb, "attack_rate gives the size of an outbreak there")
-    if uneven := unevenness(network):
+    if uneven := network._unevenness():
         raise ValueError(
             f"{verb} keeps every contact alike, so cannot honour {uneven}; use size_curve, or "
             "build the network without them"
@@ -39,23 +39,10 @@ def giant_component(network: Any, *, p: Any, method: str = "degrees") -> Any:
     network = plain_network(network, "giant_component")
     chances = numbers_in("p", p, most=1)
     if choice("method", method, ("degrees", "message_passing")) == "degrees":
-        shares = giant_from_degrees(Degrees(network), chances)
+        shares = giant_from_degrees(network._degrees, chances)
     else:
         shares = _pass_messages(network, chances)
     return shares if np.ndim(p) else float(shares[0])
-
-
-def largest_fixed_point(step: Callable[[float], Any]) -> float:
-    """Of a rising, concave map of [0, 1] into itself. This stays accurate at the threshold."""
-    from scipy.optimize import brentq
-
-    tiny = 1e-200
-    if step(1.0) >= 1 - 1e-15:
-        return 1.0 if step(1e-3) > 1e-3 * (1 + 1e-12) else 0.0
-    if step(tiny) <= tiny * (1 + 1e-12):
-        return 0.0
-    # In logarithms, so that a root near 0 is found to full relative accuracy.
-    return np.exp(brentq(lambda u: np.log(step(np.exp(u))) - u, np.log(tiny), 0, xtol=1e-14)).item()
 
 
 def giant_from_degrees(degrees: Degrees, chances: Array) -> Array:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._checks import Array, counted, with_error
-from ..populations.structure import Degrees, disconnection
 from .onset import Onset, find_onset
 from .passes import Sampler
 from .prediction import giant_from_degrees
@@ -66,11 +65,10 @@ class Percolation:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the threshold rests on, and how far the theory is from the simulation."""
-        apart = disconnection(self._sampler.network)
-        return (*self._on_the_threshold(), *self._on_the_theory(), *[apart or ""] * bool(apart))
+        return *self._on_the_threshold(), *self._on_the_theory(), *self._sampler.network._remarks()
 
     def _on_the_threshold(self) -> list[str]:
-        onset, predicted = self._onset, Degrees(self._sampler.network).threshold
+        onset, predicted = self._onset, self._sampler.network._degrees.threshold
         if math.isnan(onset.threshold):
             return [
                 "There is no threshold: with every contact kept, the largest cluster still has no "
@@ -100,7 +98,7 @@ class Percolation:
         ]
 
     def _theory(self, p: Array) -> Array:
-        return giant_from_degrees(Degrees(self._sampler.network), p)
+        return giant_from_degrees(self._sampler.network._degrees, p)
 
     def to_pandas(self) -> pd.DataFrame:
         """The curves, and as `theory` the giant share predicted from the degrees, indexed by p."""

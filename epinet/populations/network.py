@@ -2,32 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from .._checks import Array, counted, flag, frozen, is_number, number, numbers_in, show, whole
+from .._core.engine import Engine
+from .._core.network import NetworkEngine
 from .._labels import Labels
+from .._seeds import Seed
+from ..diseases.rates import Rates
 from .edges import Rows, compress, index_pairs
 from .matrices import MOST_PEOPLE, square_matrix, without_diagonal
+from .population import Population
+from .start import Start
+from .structure import Degrees, component_sizes, degrees_of, transitivity
 
 if TYPE_CHECKING:
     import networkx as nx
 
+T = TypeVar("T")
 UNUSED_WEIGHTS = "the weights are left out, so every contact transmits alike"
 
 
-class Network:
+class Network(Population):
     """People and the contacts between them. It cannot be changed once built.
 
     Build one with `from_edges`, `from_networkx`, `from_matrix`, `read_network` or a generator
     such as `erdos_renyi`. Isolated people stay, and self-loops are dropped.
     """
 
-    __slots__ = ("_directed", "_labels", "_notes", "_rows")
+    __slots__ = ("_directed", "_known", "_labels", "_notes", "_rows")
+    _methods = ("exact",)
+    _equations = (
+        "mean_field", "degree_mean_field", "individual", "pairwise", "compact_pairwise",
+        "clustered_pairwise", "edge_based", "master",
+    )  # fmt: skip
+    _formulas = "network"
+    _usual_recovery = 1.0
+
+    _known: dict[Any, Any]
     _rows: Rows
     _labels: Labels
     _directed: bool
@@ -52,6 +69,7 @@ class Network:
                 frozen(array)
         network = object.__new__(cls)
         network._rows, network._directed, network._notes = rows, directed, tuple(notes)
+        network._known = {}
         network._labels = Labels(range(len(rows.offsets) - 1) if labels is None else labels)
         return network
 
@@ -219,10 +237,63 @@ class Network:
             )
         return graph
 
+    @property
+    def _people(self) -> Labels:
+        return self._labels
+
+    _units = _people
+
+    @property
+    def _graph(self) -> Network:
+        return self
+
+    def _measure(self, function: Callable[[Rows], T]) -> T:
+        """Worked out once, since a network never changes."""
+        if function not in self._known:
+            self._known[function] = function(self._rows)
+        return self._known[function]
+
+    @property
+    def _degrees(self) -> Degrees:
+        return self._measure(degrees_of)
+
+    def _unevenness(self, rates: Rates | None = None) -> str | None:
+        if self._directed:
+            return "directed contacts"
+        if self.weighted:
+            return "weights"
+        return "rates by person" if rates and rates.by_unit else None
+
+    def _engine(self, rates: Rates, start: Start, seed: Seed, t_max: float, method: str) -> Engine:
+        return NetworkEngine(rates, self._rows, start.groups, seed.key("epidemic"), t_max)
+
+    def _facts(self) -> dict[str, Any]:
+        return super()._facts() | {"contacts": self.edge_count}
+
+    def _measures(self) -> dict[str, Any]:
+        parts = self._measure(component_sizes)
+        return {
+            "directed": self._directed,
+            "weighted": self.weighted,
+            "isolated": int((parts == 1).sum()),
+            "components": len(parts),
+            "largest_component": parts[0],
+            "mean_degree": self._degrees.mean,
+            "degree_standard_deviation": self.degrees.std(),
+            "largest_degree": self._degrees.k[-1],
+            "transitivity": self._measure(transitivity),
+        }
+
+    def _remarks(self) -> list[str]:
+        sizes = self._measure(component_sizes)
+        return [
+            f"The network is disconnected: the largest of its {len(sizes):,} parts holds "
+            f"{sizes[0]:,} of the {self.size:,} people."
+        ] * (len(sizes) > 1)
+
     def __repr__(self) -> str:
         kind = "directed " * self._directed + "weighted " * self.weighted
-        people = counted(self.size, "person", "people")
-        return f"Network({people}, {counted(self.edge_count, kind + 'contact')})"
+        return f"Network({self._head_count()}, {counted(self.edge_count, kind + 'contact')})"
 
 
 def has_weights(graph: nx.Graph) -> bool:

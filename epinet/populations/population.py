@@ -1,93 +1,141 @@
-"""What every verb asks of a population, whichever kind it is."""
+"""What every verb asks of a population. Each kind answers for itself, in a file of its own."""
 
 from __future__ import annotations
 
-import sys
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, show, warn
-from ..diseases.disease import Disease
+from .._checks import Array, counted, in_words
+from .._labels import Labels
+from .._seeds import Seed
+from ..diseases.model import Model
 from ..diseases.rates import Rates, resolve
 from .edges import Rows
-from .mixing import Cities, WellMixed
-from .network import UNUSED_WEIGHTS, Network
+from .start import Group, Start, chosen_group
 
-Population: TypeAlias = WellMixed | Cities | Network
-
-
-def as_population(given: Any) -> Population:
-    """The one conversion of networkx graphs, sparse matrices and square arrays."""
-    if isinstance(given, WellMixed | Cities | Network):
-        return given
-    networkx = sys.modules.get("networkx")
-    if networkx is not None and isinstance(given, networkx.Graph):
-        return _converted(Network.from_networkx(given))
-    if sparse.issparse(given) or isinstance(given, list | tuple) or np.ndim(given) > 0:
-        return _converted(Network.from_matrix(given))
-    hint = "; read_network reads a file" if isinstance(given, str) else ""
-    raise TypeError(
-        "the population must be a WellMixed, Cities, Network, networkx graph or square matrix, "
-        f"not {show(given)}{hint}"
-    )
+if TYPE_CHECKING:
+    from .._core.engine import Engine
 
 
-def _converted(network: Network) -> Network:
-    """The user never sees this network, so a note that could change the answer is a warning."""
-    for note in network.notes:
-        if note.startswith(UNUSED_WEIGHTS):
-            warn(note)
-    return network
+class Population:
+    __slots__ = ()
 
+    _methods: ClassVar[tuple[str, ...]]  # of `simulate`
+    _equations: ClassVar[tuple[str, ...]]  # the methods of `solve`
+    _formulas: ClassVar[str]  # the family in `theory.formulas` that holds here
+    _usual_recovery: ClassVar[float]  # on the command line
 
-def as_network(given: Any, verb: str, instead: str) -> Network:
-    population = as_population(given)
-    if not isinstance(population, Network):
-        raise ValueError(f"{verb} takes a network, not {type(population).__name__}; {instead}")
-    return population
+    if TYPE_CHECKING:
 
+        @property
+        def size(self) -> int: ...
 
-def rates_in(disease: Disease, population: Population) -> Rates:
-    if isinstance(population, Cities):
-        return resolve(disease, population._labels, population.mobility)
-    return resolve(disease, population._labels if isinstance(population, Network) else None)
-
-
-def city_sizes(population: Population) -> Array:
-    """Any population but `Cities` counts as one city."""
-    return population.sizes if isinstance(population, Cities) else np.array([population.size])
-
-
-def routes(population: Population, rates: Rates) -> Rows | None:
-    """The rates of travel, if anyone ever travels."""
-    if isinstance(population, Cities) and len(population._rows.neighbours) and rates.mobility.any():
-        return population._rows
-    return None
-
-
-def travel_matrix(population: Population) -> sparse.csr_array:
-    return population.travel if isinstance(population, Cities) else sparse.csr_array((1, 1))
-
-
-def unevenness(population: Population, rates: Rates | None = None) -> str | None:
-    """What makes one of a network's contacts unlike another, which degrees alone cannot tell."""
-    if not isinstance(population, Network):
+    @property
+    def _units(self) -> Labels | None:
+        """What a rate may differ by."""
         return None
-    if population.directed:
-        return "directed contacts"
-    if population.weighted:
-        return "weights"
-    return "rates by person" if rates and rates.by_unit else None
+
+    @property
+    def _cities(self) -> Labels | None:
+        """What results are divided by."""
+        return None
+
+    @property
+    def _city_sizes(self) -> Array:
+        return np.array([self.size])
+
+    @property
+    def _people(self) -> Labels:
+        return Labels(range(self.size))
+
+    @property
+    def _graph(self) -> Any:
+        """The `Network` of its contacts, if it has one."""
+        return None
+
+    @property
+    def _travel(self) -> sparse.csr_array:
+        return sparse.csr_array((1, 1))
+
+    def _routes(self, rates: Rates) -> Rows | None:
+        """The rates of travel, if anyone ever travels."""
+        return None
+
+    def _rates(self, disease: Model) -> Rates:
+        return resolve(disease, self._units)
+
+    def _group(self, name: str, given: Any, compartment: int) -> Group:
+        """From anything that `infected=` takes but a number."""
+        return chosen_group(name, given, compartment, self._people)
+
+    def _unevenness(self, rates: Rates | None = None) -> str | None:
+        """What makes one contact unlike another, which degrees alone cannot tell."""
+        return None
+
+    def _require_support(self, method: str, rates: Rates) -> None:
+        """Refuse what it cannot simulate."""
+        if method not in self._methods:
+            raise ValueError(
+                f"method={method!r} takes WellMixed or Cities; on a {type(self).__name__.lower()} "
+                f"use {in_words(map(repr, self._methods))}"
+            )
+
+    def _engine(self, rates: Rates, start: Start, seed: Seed, t_max: float, method: str) -> Engine:
+        raise NotImplementedError
+
+    def _load_start(self, engine: Any, counts: Array) -> None:
+        """Tell an engine the run x city x compartment counts, if it does not draw them itself."""
+
+    def _name_people(
+        self, engine: Any, rates: Rates, start: Start, counts: Array, seed: Seed
+    ) -> Array | None:
+        """Have an engine log who is who. Returns their first states, unless it draws them."""
+        return None
+
+    def _expects_events(self) -> bool:
+        """Whether the mean-field equations forecast the length of a run."""
+        return False
+
+    def _enlarged(self, times: int) -> Population | None:
+        """With `times` the people, if that has a meaning without drawing new contacts."""
+        return None
+
+    def _facts(self) -> dict[str, Any]:
+        """The figures that go with every result on the command line."""
+        return {"population": repr(self), "people": self.size}
+
+    def _measures(self) -> dict[str, Any]:
+        """The further figures that `epinet info` gives."""
+        return {}
+
+    def _remarks(self) -> list[str]:
+        """Sentences on what a theory might not expect of it."""
+        return []
+
+    def _head_count(self) -> str:
+        return counted(self.size, "person", "people")
 
 
-def require_end(disease: Disease, population: Population, rates: Rates, t_max: float) -> None:
+def require_end(disease: Model, population: Population, rates: Rates, t_max: float) -> None:
     """Refuse to run to the end an epidemic that may not have one."""
     if t_max < np.inf:
         return
-    if rates.table.reinfects:
-        raise ValueError(f"{type(disease).__name__} need never end; give t_max= or times=")
-    stuck = rates.leaving(-1)[:, rates.table.infected] == 0
-    if routes(population, rates) is not None and stuck.any():
-        raise ValueError("with travel and no recovery this never ends; give t_max= or times=")
+    table, advice = rates.table, "give t_max= or times="
+    if table.recurs:
+        raise ValueError(f"{disease._title} need never end; {advice}")
+    if cycle := rates.endless_cycle():
+        names = in_words(table.named(cycle))
+        raise ValueError(f"{disease._title} need never end, as people go round {names}; {advice}")
+    if population._routes(rates) is not None:
+        if not set(rates.stuck()).isdisjoint(
+            {*table.infected, *table.before[len(table.infections) :]}
+        ):
+            raise ValueError(f"with travel and no recovery this never ends; {advice}")
+    elif (
+        population._graph
+        and not rates.first_contact_decides
+        and set(rates.stuck()) & set(table.infectious)
+    ):
+        raise ValueError(f"with no recovery, contacts that fail are tried for ever; {advice}")

@@ -1,92 +1,147 @@
-"""The one starting state: what `infected=` and `immune=` mean, for every verb."""
+"""The one starting state: who is in which compartment at time 0."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array, is_integer, is_mapping, is_number, listing, show, whole
+from .._checks import Array, listing, show
 from .._labels import Labels
-from ..diseases.disease import Table
-from .mixing import Cities
-from .network import Network
-from .population import Population, city_sizes
+from ..diseases.table import Table
 
 
 @dataclass(frozen=True)
 class Group:
     """`size` people: those `chosen`, so many `by_city`, or with neither, any at random."""
 
+    compartment: int
     size: int
     chosen: Array | None = None
     by_city: Array | None = None
 
 
+def chosen_group(name: str, given: Any, compartment: int, people: Labels) -> Group:
+    if isinstance(given, str | bytes | dict) or not hasattr(given, "__iter__"):
+        hint = f", such as [{show(given)}]" if isinstance(given, str) else ""
+        raise TypeError(f"{name}={show(given)} must be a count, a share, or a list of labels{hint}")
+    chosen, mentions = np.unique(people.positions(name, given), return_counts=True)
+    if (mentions > 1).any():
+        raise ValueError(
+            f"{name} names {listing(people.take(chosen[mentions > 1]))} more than once"
+        )
+    return Group(
+        compartment, len(chosen), chosen.astype(np.int32) if len(people) < 2**31 else chosen
+    )
+
+
 @dataclass(frozen=True)
 class Start:
-    """A group drawn at random comes from those whom the other group leaves."""
+    """Everyone in no group is in compartment 0. A group that is drawn comes from those left."""
 
     table: Table
     sizes: Array  # by city
-    infected: Group
-    immune: Group
+    groups: tuple[Group, ...]  # the chosen, then those by city, then the rest
+    homes: Array | None = None  # each person's city, if they are not numbered city by city
+
+    def in_compartments(self, compartments: list[int]) -> int:
+        placed = sum(group.size for group in self.groups)
+        own = sum(group.size for group in self.groups if group.compartment in compartments)
+        return own + (int(self.sizes.sum()) - placed if 0 in compartments else 0)
+
+    @cached_property
+    def cases(self) -> int:
+        return self.in_compartments(self.table.infected)
+
+    @property
+    def spared(self) -> int:
+        """Those who start neither infected nor in compartment 0: the immune, say."""
+        return sum(group.size for group in self.groups if group.compartment) - self.cases
+
+    def only_cases(self) -> Start:
+        return replace(
+            self, groups=tuple(x for x in self.groups if x.compartment in self.table.infected)
+        )
+
+    def enlarged(self, times: int) -> Start:
+        """For a population made of so many copies, one after the other."""
+
+        def larger(group: Group) -> Group:
+            chosen = group.chosen if group.by_city is None else None
+            if chosen is not None:
+                firsts = np.arange(times) * self.sizes.sum()
+                chosen = np.add.outer(firsts, chosen).ravel().astype(chosen.dtype)
+            by_city = None if group.by_city is None else times * group.by_city
+            return Group(group.compartment, times * group.size, chosen, by_city)
+
+        return Start(self.table, times * self.sizes, tuple(map(larger, self.groups)))
 
     @property
     def anyone_chosen(self) -> bool:
-        return self.infected.chosen is not None or self.immune.chosen is not None
+        return any(group.chosen is not None for group in self.groups)
 
     @property
     def varies_by_city(self) -> bool:
         """Whether the counts in each city differ from run to run."""
-        groups = (self.infected, self.immune)
-        return len(self.sizes) > 1 and any(g.size and g.by_city is None for g in groups)
+        return len(self.sizes) > 1 and any(group.by_city is None for group in self.groups)
 
-    def _groups(self) -> list[tuple[int, Group]]:
-        """Each group that has anyone, with its compartment; one drawn at random comes last."""
-        groups = [(self.table.infectious, self.infected), (self.table.immune, self.immune)]
-        groups = [(compartment, group) for compartment, group in groups if group.size]
-        return sorted(groups, key=lambda pair: pair[1].chosen is None and pair[1].by_city is None)
+    def _shares(self, generator: np.random.Generator | None) -> list[Any]:
+        """Each group's people by city: one draw, or without a generator, the expectation."""
+        free, taken = self.sizes, []
+        for group in self.groups:
+            if len(free) == 1 or group.by_city is not None:
+                taken.append(group.size if len(free) == 1 else group.by_city)
+            elif generator is None:
+                taken.append(group.size * (free / free.sum()))
+            else:
+                taken.append(_hypergeometric(free, group.size, generator))
+            free = np.maximum(free - taken[-1], 0) if len(free) > 1 else free
+        return taken
 
     def counts(self, generator: np.random.Generator | None = None) -> Array:
         """City x compartment: one draw, or without a generator, the expectation."""
         counts = np.zeros((len(self.sizes), len(self.table.compartments)))
         counts[:, 0] = self.sizes
-        for compartment, group in self._groups():
-            if group.by_city is not None:
-                taken = group.by_city
-            elif generator is None:
-                taken = group.size * (counts[:, 0] / counts[:, 0].sum())
-            else:
-                taken = _hypergeometric(counts[:, 0].astype(np.int64), group.size, generator)
-            counts[:, compartment] = taken
-            counts[:, 0] = np.maximum(counts[:, 0] - taken, 0)
-        return counts
+        for group, taken in zip(self.groups, self._shares(generator), strict=True):
+            counts[:, group.compartment] += taken
+            counts[:, 0] -= taken
+        return np.maximum(counts, 0)
 
     def chances(self) -> Array:
         """Person x compartment: the probability of starting in each, in one city or a network."""
         chances = np.zeros((self.sizes[0], len(self.table.compartments)))
-        chances[:, 0] = 1
-        for compartment, group in self._groups():
+        free = np.ones(len(chances))
+        for group in self.groups:
             if group.chosen is None:
-                chances[:, compartment] = chances[:, 0] * min(group.size / chances[:, 0].sum(), 1)
+                taken = free * min(group.size / free.sum(), 1)
+                chances[:, group.compartment] += taken
+                free -= taken
             else:
-                chances[group.chosen, compartment] = 1
-            chances[:, 0] -= chances[:, compartment]
+                chances[group.chosen, group.compartment], free[group.chosen] = 1, 0
+        chances[:, 0] += free
         return chances
 
+    def cities(self) -> Array:
+        """By person."""
+        cities = np.arange(len(self.sizes), dtype=np.int32)
+        return np.repeat(cities, self.sizes) if self.homes is None else self.homes
+
     def states(self, counts: Array, generator: np.random.Generator) -> Array:
-        """Each person's compartment, given `counts`. People are numbered city by city."""
-        states = np.zeros(self.sizes.sum(), np.uint8)
-        cities = np.split(states, np.cumsum(self.sizes)[:-1])
-        for compartment, group in self._groups():
+        """Each person's compartment, given `counts`."""
+        states, free = np.zeros(self.sizes.sum(), np.uint8), np.ones(self.sizes.sum(), bool)
+        left = counts.copy()
+        for group in self.groups:
             if group.chosen is not None:
-                states[group.chosen] = compartment
-                continue
-            for city, wanted in zip(cities, counts[:, compartment], strict=True):
-                free = np.flatnonzero(city == 0)
-                city[generator.choice(free, wanted, replace=False)] = compartment
+                states[group.chosen], free[group.chosen] = group.compartment, False
+                left[:, group.compartment] -= group.size if group.by_city is None else group.by_city
+        people = np.flatnonzero(free)
+        if len(self.sizes) > 1 and self.homes is not None:
+            people = people[np.argsort(self.homes[people], kind="stable")]
+        for own, wanted in zip(np.split(people, left.sum(axis=1).cumsum()[:-1]), left, strict=True):
+            drawn = generator.choice(own, wanted[1:].sum(), replace=False)
+            states[drawn] = np.repeat(np.arange(1, len(wanted)), wanted[1:])
         return states
 
 
@@ -101,78 +156,11 @@ def _hypergeometric(sizes: Array, wanted: int, generator: np.random.Generator) -
     raise ValueError(f"{wanted:,} people are too many to draw at random; give a count by city")
 
 
-def start_in(population: Population, table: Table, infected: Any, immune: Any = 0) -> Start:
-    first, spared = _group("infected", infected, population), _group("immune", immune, population)
-    if spared.size and table.immune < 0:
-        raise ValueError(
-            f"immune= needs a disease with an R compartment, not {listing(table.compartments)}; "
-            "use SIRS, or leave those people out of the population"
-        )
-    if first.size + spared.size > population.size:
-        raise ValueError(
-            f"{first.size:,} infected and {spared.size:,} immune are more than the "
-            f"{population.size:,} people in all"
-        )
-    if first.chosen is not None and spared.chosen is not None:
-        both = _people(population).take(np.intersect1d(first.chosen, spared.chosen))
-        if len(both):
-            raise ValueError(f"infected and immune both name {listing(both)}")
-    if isinstance(population, Cities):
-        asked = sum(g.by_city for g in (first, spared) if g.by_city is not None)
-        for city in np.flatnonzero(asked > population.sizes)[:1]:
-            raise ValueError(
-                f"the infected and immune in city {show(population.names[city])} are more than "
-                f"its {population.sizes[city]:,} people"
-            )
-    return Start(table, city_sizes(population), first, spared)
+class Whereabouts:
+    """Each person's city, which goes along with their states in a Series' `attrs`."""
 
+    def __init__(self, names: Labels, cities: Array) -> None:
+        self.names, self.cities = names, cities
 
-def _people(population: Population) -> Labels:
-    return population._labels if isinstance(population, Network) else Labels(range(population.size))
-
-
-def _group(name: str, given: Any, population: Population) -> Group:
-    if isinstance(given, np.ndarray) and given.ndim == 0:
-        given = given.item()
-    if is_number(given):
-        return Group(_head_count(name, given, population.size))
-    if isinstance(population, Cities):
-        if not is_mapping(given):
-            raise TypeError(
-                f"{name}={show(given)} must be a count, a share, or a count by city such as "
-                f"{{{show(population.names[0])}: 10}}"
-            )
-        counts = np.zeros(len(population.names), np.int64)
-        for city, count in given.items():
-            counts[population._labels.position(name, city)] += whole(f"{name}[{show(city)}]", count)
-        return Group(int(counts.sum()), by_city=counts)
-    if isinstance(given, str | bytes | dict) or not hasattr(given, "__iter__"):
-        hint = f", such as [{show(given)}]" if isinstance(given, str) else ""
-        raise TypeError(f"{name}={show(given)} must be a count, a share, or a list of labels{hint}")
-    people = _people(population)
-    chosen, mentions = np.unique(people.positions(name, given), return_counts=True)
-    if (mentions > 1).any():
-        raise ValueError(
-            f"{name} names {listing(people.take(chosen[mentions > 1]))} more than once"
-        )
-    if len(chosen) == 0:
-        return Group(0)
-    return Group(
-        len(chosen), chosen.astype(np.int32) if isinstance(population, Network) else chosen
-    )
-
-
-def _head_count(name: str, given: Any, size: int) -> int:
-    if is_integer(given):
-        if given > size:
-            raise ValueError(f"{name}={given} is more than the {size:,} people in the population")
-        return whole(name, given)
-    if not 0 <= given <= 1:
-        raise ValueError(
-            f"{name}={show(given)} is a float, so a share, and must be from 0 to 1; a count of "
-            "people is an int"
-        )
-    count = int(float(given) * size + 0.5)
-    if count == 0 and given > 0:
-        raise ValueError(f"{name}={show(given)} of {size:,} people rounds to nobody; give a count")
-    return count
+    def __deepcopy__(self, _: Any) -> Whereabouts:
+        return self

@@ -7,18 +7,18 @@ from scipy import sparse
 
 from .._checks import Array
 from .._core.graphs import count_triangles
-from .network import Network
+from .edges import Rows
 
 
 class Degrees:
     """A network's degree distribution, and its generating function ψ."""
 
-    def __init__(self, network: Network) -> None:
-        self.of_person = network.degrees
+    def __init__(self, of_person: Array) -> None:
+        self.of_person = of_person
         counts = np.bincount(self.of_person)
         self.k = np.flatnonzero(counts)
         self.counts = counts[self.k]
-        self.shares = self.counts / network.size
+        self.shares = self.counts / len(of_person)
         self.mean = float(self.shares @ self.k)
         # ⟨k(k-1)⟩/⟨k⟩: how many further contacts someone reached along an edge has.
         self.excess = float(self.shares @ (self.k * (self.k - 1.0))) / (self.mean or 1)
@@ -42,40 +42,33 @@ class Degrees:
         return _any_open(x, np.maximum(self.k - 1, 0)) @ along_edges
 
 
+def degrees_of(rows: Rows) -> Degrees:
+    return Degrees(np.diff(rows.offsets))
+
+
 def _any_open(x: Array | float, edges: Array) -> Array:
     """1 - (1 - x)^edges, with no loss of accuracy as x tends to 0 at the threshold."""
     log_closed = np.log1p(-np.minimum(x, 1 - 1e-16))
     return -np.expm1(np.multiply.outer(log_closed, edges))
 
 
-def component_sizes(network: Network) -> Array:
+def _links(rows: Rows) -> sparse.csr_array:
+    ones, size = np.ones(len(rows.neighbours), bool), len(rows.offsets) - 1
+    return sparse.csr_array((ones, rows.neighbours, rows.offsets), (size, size), copy=True)
+
+
+def component_sizes(rows: Rows) -> Array:
     """The people in each connected part, the largest first, ignoring direction."""
     from scipy.sparse.csgraph import connected_components
 
-    offsets, neighbours, _ = network._rows
-    links = sparse.csr_array(
-        (np.ones(len(neighbours), bool), neighbours, offsets), (network.size,) * 2
-    )
-    return np.sort(np.bincount(connected_components(links, connection="weak")[1]))[::-1]
+    return np.sort(np.bincount(connected_components(_links(rows), connection="weak")[1]))[::-1]
 
 
-def disconnection(network: Network) -> str | None:
-    """A sentence on the parts that the network falls into, if it does."""
-    sizes = component_sizes(network)
-    if len(sizes) == 1:
-        return None
-    return (
-        f"The network is disconnected: the largest of its {len(sizes):,} parts holds "
-        f"{sizes[0]:,} of the {network.size:,} people."
-    )
-
-
-def transitivity(network: Network) -> float:
+def transitivity(rows: Rows) -> float:
     """The share of paths of two contacts that close into a triangle, ignoring direction."""
-    matrix = network.to_scipy()
-    matrix.data[:] = 1
+    matrix = _links(rows)
     edges = sparse.coo_array(matrix + matrix.T)
-    degrees = np.bincount(edges.row, minlength=network.size)
+    degrees = np.bincount(edges.row, minlength=matrix.shape[0])
     paths = float(degrees @ (degrees - 1.0))
     if paths == 0:
         return 0.0

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._checks import Array, counted, flag, show
 from .._interrupts import interruptible
-from ..populations.mixing import Cities
+from ..populations.cities import Cities
 from .cells import as_labels
 from .source import Source, open_source
 

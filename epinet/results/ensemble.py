@@ -11,16 +11,18 @@ import numpy as np
 
 from .._checks import Array, counted, frozen, number
 from .._files import PathLike
+from . import files
+from .counts import Counts
 from .fates import Fates
 from .origin import SUMMARY, Origin, Result
-from .trajectory import Trajectory, read_summary
+from .trajectory import Trajectory
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Ensemble(Result):
     """Counts of people in many runs on one grid: `runs["I"]` is run x time, and goes with `runs.t`.
 
@@ -31,7 +33,7 @@ class Ensemble(Result):
     """
 
     t: Array
-    _counts: Array  # run x time x city x compartment
+    _counts: Counts
     _infections: Array  # run x city
     _peaks: Array  # by run, as are the next three
     _peak_times: Array
@@ -44,17 +46,12 @@ class Ensemble(Result):
 
     def __post_init__(self) -> None:
         frozen(self.t)
-        frozen(self._counts)
 
     def __len__(self) -> int:
-        return len(self._counts)
+        return len(self._numbers)
 
     def __iter__(self) -> Iterator[str]:
         raise TypeError("an Ensemble is not a list of runs; runs['I'] has a row for each")
-
-    def __getitem__(self, compartment: str) -> Array:
-        counts = self._counts[..., self._origin.compartment(compartment)]
-        return counts[:, :, 0] if counts.shape[2] == 1 else counts.sum(axis=2)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -77,15 +74,15 @@ class Ensemble(Result):
 
     @property
     def _fates(self) -> Fates:
-        last = self._counts[:, -1][..., self._origin.table.infected].sum(axis=(1, 2))
+        last = self._counts.present[:, -1][..., self._origin.table.infected].sum(axis=(1, 2))
         return Fates.of(
             sizes=self._infections.sum(axis=1),
             highest=np.maximum(self._peaks, last),
             going=np.isnan(self._durations),
             first_cases=self._first_cases,
             susceptible=self._susceptible,
-            cities=self._counts.shape[2],
-            reinfects=self._origin.table.reinfects,
+            cities=self._infections.shape[1],
+            recurs=self._origin.table.recurs,
         )
 
     def mean(self) -> Trajectory:
@@ -94,8 +91,11 @@ class Ensemble(Result):
         The duration is NaN if any run had not ended.
         """
         self._require_runs()
-        counts, infections = self._counts.mean(axis=0), self._infections.mean(axis=0)
-        peak, peak_time, _ = read_summary(self.t, counts.sum(axis=1)[None], self._origin)
+        counts, infections = (
+            self._counts.mapped(lambda x: x.mean(axis=0)),
+            self._infections.mean(axis=0),
+        )
+        peak, peak_time, _ = counts.summary(self.t)
         summary = infections.sum(), peak.item(), peak_time.item(), self._durations.mean()
         return self._curve(counts, infections, summary, self._origin)
 
@@ -108,7 +108,7 @@ class Ensemble(Result):
         """
         q = number("q", q, most=1)
         self._require_runs()
-        counts = np.quantile(self._counts.sum(axis=2, keepdims=True), q, axis=0)
+        counts = self._counts.mapped(lambda x: np.quantile(x.sum(axis=2, keepdims=True), q, axis=0))
         size, peak, peak_time = (
             np.quantile(x, q) for x in (self._infections.sum(axis=1), self._peaks, self._peak_times)
         )
@@ -117,7 +117,7 @@ class Ensemble(Result):
         summary = size, peak, peak_time, duration
         return self._curve(counts, np.array([size]), summary, replace(self._origin, cities=None))
 
-    def _curve(self, counts: Array, infections: Array, summary: Any, origin: Origin) -> Trajectory:
+    def _curve(self, counts: Counts, infections: Array, summary: Any, origin: Origin) -> Trajectory:
         final_size, peak, peak_time, duration = map(float, summary)
         return Trajectory(
             t=self.t,
@@ -147,20 +147,30 @@ class Ensemble(Result):
         return self._only(self._infections.sum(axis=1) >= number("min_size", min_size))
 
     def _only(self, keep: Array) -> Ensemble:
-        by_run = ("_counts", "_infections", "_peaks", "_peak_times", "_durations", "_numbers")
-        return replace(self, **{name: getattr(self, name)[keep] for name in by_run})
+        by_run = ("_infections", "_peaks", "_peak_times", "_durations", "_numbers")
+        return replace(
+            self,
+            _counts=self._counts.runs(keep),
+            **{name: getattr(self, name)[keep] for name in by_run},
+        )
 
     def city(self, name: Hashable) -> Ensemble:
         """One city's part. Its peaks and durations are read from the grid."""
         position, origin = self._origin.narrowed(name)
-        counts = self._counts[:, :, [position]]
-        peaks, peak_times, durations = read_summary(self.t, counts[:, :, 0], origin)
-        first = counts[:, 0, 0].mean(axis=0) if len(self) else np.zeros(len(self.compartments))
-        return Ensemble(
-            self.t, counts, self._infections[:, [position]], peaks, peak_times, durations,
-            self._numbers, round(first[origin.table.infectious]), round(first[0]),
-            self._known_until, replace(origin, size=round(first.sum())),
-        )  # fmt: skip
+        counts = self._counts.mapped(lambda x: x[:, :, position : position + 1])
+        peaks, peak_times, durations = counts.summary(self.t)
+        first = counts.present[:, 0, 0].sum(axis=0) / max(len(self), 1)
+        return replace(
+            self,
+            _counts=counts,
+            _infections=self._infections[:, [position]],
+            _peaks=peaks,
+            _peak_times=peak_times,
+            _durations=durations,
+            _first_cases=round(first[origin.table.infected].sum()),
+            _susceptible=round(first[origin.table.susceptible].sum()),
+            _origin=replace(origin, size=round(first.sum())),
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """A column for each compartment, indexed by run and time. Cities are added up."""
@@ -174,13 +184,11 @@ class Ensemble(Result):
         from .plots import plot_ensemble
 
         self._require_runs()
-        return plot_ensemble(self, ax)
+        return plot_ensemble(self.t, self._counts, self._origin, ax)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` reads, and that `numpy.load` can open."""
-        from .files import save
-
-        save(self, path)
+        files.save(path, "Ensemble", vars(self), self._counts, self._origin, None)
 
     def __repr__(self) -> str:
         size = f", mean final_size={self._infections.sum(axis=1).mean():,.1f}" if len(self) else ""

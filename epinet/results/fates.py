@@ -20,7 +20,7 @@ class Fates:
     going: Array  # someone is still infected at the end
     borderline: Array  # ended with between a half and one and a half times the line's infections
     line: int
-    reinfects: bool
+    recurs: bool
 
     @classmethod
     def of(
@@ -32,7 +32,7 @@ class Fates:
         first_cases: int,
         susceptible: int,
         cities: int,
-        reinfects: bool,
+        recurs: bool,
     ) -> Fates:
         """`highest` is the most that each run is known to have had infected at once."""
         line = first_cases + max(min((susceptible / cities) ** (2 / 3), susceptible / 2), 1)
@@ -47,7 +47,7 @@ class Fates:
             going=going,
             borderline=~going & (np.abs(sizes - line) < (line - first_cases) / 2),
             line=math.ceil(line),
-            reinfects=reinfects,
+            recurs=recurs,
         )
 
     @property
@@ -57,7 +57,7 @@ class Fates:
     def alike(self, fewest: int = 1) -> tuple[Array, str]:
         """The runs that it makes sense to average, and a phrase for them."""
         runs = len(self.major)
-        kinds = [(self.major & self.going, "persisted")] * self.reinfects
+        kinds = [(self.major & self.going, "persisted")] * self.recurs
         for mask, deed in [*kinds, (self.major, "took off")]:
             if fewest <= mask.sum() < runs:
                 return mask, f"the {mask.sum():,} of {runs:,} runs that {deed}"
@@ -70,7 +70,7 @@ class Fates:
         reached = f"reached {self.line:,} cases"
         kinds = {
             f"died out before {self.line:,} cases": ended & ~self.large,
-            f"{reached} and then faded out" if self.reinfects else reached: ended & self.large,
+            f"{reached} and then faded out" if self.recurs else reached: ended & self.large,
             f"{reached} and had not ended": self.going & self.large,
             "had fewer cases but had clearly grown when cut off": self.major & ~self.large,
             "had neither ended nor taken off": self.undecided,

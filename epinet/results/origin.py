@@ -9,17 +9,18 @@ from typing import Any
 from .._checks import Array, listing, show
 from .._labels import Labels
 from .._version import __version__
-from ..diseases.disease import Disease, Table, table_of
+from ..diseases.model import Model
 from ..diseases.rates import Rates
-from ..populations.mixing import Cities
+from ..diseases.table import Table
 from ..populations.population import Population
+from .counts import Counts
 
 SUMMARY = ("final_size", "peak", "peak_time", "duration")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Origin:
-    disease: Disease
+    disease: Model
     population: str
     size: int
     cities: Labels | None
@@ -31,18 +32,22 @@ class Origin:
 
     @classmethod
     def of(
-        cls, disease: Disease, population: Population, rates: Rates, method: str, seed: int | None
+        cls, disease: Model, population: Population, rates: Rates, method: str, seed: int | None
     ) -> Origin:
-        cities = population._labels if isinstance(population, Cities) else None
-        changes = tuple(rates.ends[:-1].tolist())
-        stepwise = method in ("exact", "discrete")
         return cls(
-            disease, repr(population), population.size, cities, method, seed, changes, stepwise
+            disease=disease,
+            population=repr(population),
+            size=population.size,
+            cities=population._cities,
+            method=method,
+            seed=seed,
+            changes=tuple(rates.ends[:-1].tolist()),
+            stepwise=method in ("exact", "discrete"),
         )
 
     @property
     def table(self) -> Table:
-        return table_of(self.disease)
+        return self.disease._table
 
     def compartment(self, name: Any) -> int:
         if not isinstance(name, str) or name not in self.disease.compartments:
@@ -63,7 +68,22 @@ class Result:
     """What `Trajectory` and `Ensemble` share."""
 
     t: Array
+    _counts: Counts
     _origin: Origin
+
+    def __getitem__(self, compartment: str) -> Array:
+        return self._counts.of(self._origin.compartment(compartment))
+
+    def entered(self, compartment: str) -> Array:
+        """How many have entered a compartment by each time, with those who started there.
+
+        Someone who enters twice counts twice. Travel between cities is no entry.
+        """
+        return self._counts.entered(self._origin.compartment(compartment))
+
+    @property
+    def _infectious(self) -> Array:
+        return self._counts.of(self._origin.table.infectious)
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -76,7 +96,7 @@ class Result:
         return tuple(self._origin.cities.values) if self._origin.cities else ()
 
     @property
-    def disease(self) -> Disease:
+    def disease(self) -> Model:
         """The disease that was simulated or solved."""
         return self._origin.disease
 

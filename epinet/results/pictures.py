@@ -8,8 +8,8 @@ from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from .. import _style as style
 from .._checks import whole
-from . import style
 from .log import MOST_DRAWN, Log
 
 MARKERS = {"S": "o", "E": "D", "I": "^", "R": "s", "D": "X"}
@@ -30,14 +30,15 @@ class Picture:
         self.places = np.array([layout[person] for person in range(size)])
         lines = [self.places[list(edge)] for edge in graph.edges]
         self.ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.5, zorder=0))
+        colours, names = style.colours(log.table.compartments), style.names(log.table.compartments)
         self.dots = [
             self.ax.scatter(
                 self.places[:, 0],
                 self.places[:, 1],
                 s=np.clip(5000 / size, 10, 120),
-                color=style.COLOURS.get(name),
+                color=colours[name],
                 marker=MARKERS.get(name, "o"),
-                label=style.NAMES.get(name, name),
+                label=names[name],
             )
             for name in log.table.compartments
         ]

@@ -11,7 +11,11 @@ import numpy as np
 
 from .._checks import Array, counted, frozen, number, time_grid
 from .._files import PathLike
-from .log import Cases, Log
+from ..populations.start import Whereabouts
+from . import files
+from .cases import Cases
+from .counts import Counts
+from .log import Log
 from .origin import Origin, Result
 
 if TYPE_CHECKING:
@@ -21,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trajectory(Result):
     """Counts of people through time: `run["I"]` goes with `run.t`.
 
@@ -30,7 +34,7 @@ class Trajectory(Result):
     t : array
         The recorded times.
     final_size : number
-        Infections in all, the first cases included.
+        Cases in all: infections, importations, and those who started infected.
     peak, peak_time : number
         The most people infectious at once, and when that was first reached. Like `final_size` and
         `duration`, they are exact and not read off the grid.
@@ -44,7 +48,7 @@ class Trajectory(Result):
     peak: float
     peak_time: float
     duration: float
-    _counts: Array  # time x city x compartment; where the log has the cities, their sum alone
+    _counts: Counts  # where the log has the cities, their sum alone
     _infections: Array  # by city
     _known_until: float  # the last counts hold up to this time
     _origin: Origin
@@ -53,25 +57,24 @@ class Trajectory(Result):
 
     def __post_init__(self) -> None:
         frozen(self.t)
-        frozen(self._counts)
-
-    def __getitem__(self, compartment: str) -> Array:
-        counts = self._counts[:, :, self._origin.compartment(compartment)]
-        return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.compartments)
 
     @property
     def pairs(self) -> dict[str, Array]:
-        """From the pair equations: `pairs["SI"]` and the rest. An S-S contact counts twice."""
+        """From the pair equations: `pairs["SI"]` and the rest. An S-S contact counts twice.
+
+        If any compartment's name is longer than a letter, a space comes between the two.
+        """
         if self._pairs is None:
             raise AttributeError(
                 f"method={self.method!r} has no pairs; solve with 'pairwise', 'compact_pairwise' "
                 "or 'clustered_pairwise'"
             )
         names = list(enumerate(self.compartments))
-        return {a + b: self._pairs[:, i, j] for i, a in names for j, b in names}
+        gap = " " if max(map(len, self.compartments)) > 1 else ""
+        return {a + gap + b: self._pairs[:, i, j] for i, a in names for j, b in names}
 
     def at(self, times: Any) -> Trajectory:
         """The same epidemic at other times.
@@ -82,7 +85,11 @@ class Trajectory(Result):
         grid = time_grid(times)
         for time in grid[[0, -1]]:
             self._require_known(time, 0 if self._log else self.t[0])
-        counts = self._log.counts_at(grid) if self._log else self._sampled(self._counts, grid)
+        counts = (
+            self._log.counts_at(grid)
+            if self._log
+            else self._counts.mapped(lambda x: self._sampled(x, grid))
+        )
         pairs = None if self._pairs is None else self._sampled(self._pairs, grid)
         known_until = self._known_until if grid[-1] >= self.t[-1] else grid[-1]
         return replace(self, t=grid, _counts=counts, _pairs=pairs, _known_until=known_until)
@@ -106,16 +113,22 @@ class Trajectory(Result):
     def city(self, name: Hashable) -> Trajectory:
         """One city's part. Its peak and duration are read from the recorded counts."""
         position, origin = self._origin.narrowed(name)
-        if self._log is not None and self._counts.shape[1] < len(self._infections):
+        if self._log is not None and self._counts.present.shape[1] < len(self._infections):
             t, counts = self._log.in_city(position)
         else:
-            t, counts = self.t, self._counts[:, position]
-        peak, peak_time, duration = (x[0].item() for x in read_summary(t, counts[None], origin))
-        infections = self._infections[[position]]
+            t, counts = self.t, self._counts.mapped(lambda x: x[:, position : position + 1])
+        peak, peak_time, duration = (x.item() for x in counts.summary(t))
         return Trajectory(
-            t, infections.item(), peak, peak_time, duration,
-            counts[:, None], infections, self._known_until, origin,
-        )  # fmt: skip
+            t=t,
+            final_size=self._infections[position].item(),
+            peak=peak,
+            peak_time=peak_time,
+            duration=duration,
+            _counts=counts,
+            _infections=self._infections[[position]],
+            _known_until=self._known_until,
+            _origin=origin,
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """A column for each compartment, indexed by time. Cities are added up."""
@@ -125,21 +138,36 @@ class Trajectory(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw every compartment against time, and return the axes."""
-        from .plots import plot_trajectory
+        from .plots import plot_course
 
-        return plot_trajectory(self, ax)
+        jumps = self._origin.stepwise and self._log is not None
+        return plot_course(self.t, self._counts, self._origin, self._end, jumps, ax)
 
     def plot_cities(self, ax: Axes | None = None) -> Axes:
         """Draw the share infectious in each city: lines for a few, a heat map for many."""
         from .plots import plot_cities
 
-        return plot_cities(self, ax)
+        if not self.cities:
+            raise ValueError(
+                f"plot_cities needs a result for Cities, and this is for {self.population}"
+            )
+        t = np.linspace(self.t[0], self._end, 400)
+        return plot_cities(t, self.at(t)._counts, self._origin, ax)
+
+    @property
+    def _end(self) -> float:
+        """Where to stop drawing: at t_max if there was one, otherwise once it is over."""
+        if np.isfinite(self._known_until):
+            return self._known_until
+        if self.seed is not None or not self.duration > 0:
+            return self.t[-1]
+        counts = self._counts.present.sum(axis=1)
+        moving = np.flatnonzero(np.abs(counts - counts[-1]).max(axis=1) >= 0.5)
+        return min(max(self.duration, self.t[moving.max(initial=0)]), self.t[-1])
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` reads, and that `numpy.load` can open."""
-        from .files import save
-
-        save(self, path)
+        files.save(path, "Trajectory", vars(self), self._counts, self._origin, self._log)
 
     @property
     def _named_log(self) -> Log:
@@ -164,12 +192,15 @@ class Trajectory(Result):
         return pd.Series(values, people.index(), name=name)
 
     def state_at(self, t: float) -> pd.Series:
-        """Each person's compartment at time `t`, by label."""
+        """Each person's compartment at time `t`, by label. As `start=`, it resumes the run."""
         import pandas as pd
 
         self._require_known(number("t", t))
         states = pd.Categorical.from_codes(self._named_log.states_at(t), self.compartments)
-        return self._by_person("state", states)
+        series = self._by_person("state", states)
+        if self._origin.cities is not None:
+            series.attrs["cities"] = Whereabouts(self._origin.cities, self._named_log.cities_at(t))
+        return series
 
     def city_at(self, t: float) -> pd.Series:
         """Each person's city at time `t`. People are numbered from 0, city by city."""
@@ -181,7 +212,7 @@ class Trajectory(Result):
         return self._by_person("city", self._origin.cities.take(self._named_log.cities_at(t)))
 
     def transmission_tree(self) -> nx.DiGraph:
-        """Who infected whom, with the `time` of each infection. The first cases are the roots.
+        """Who infected whom, with the `time` of each infection. The roots have no source.
 
         A node is a person or, where people can be infected again, (person, earlier infections).
         """
@@ -218,12 +249,3 @@ class Trajectory(Result):
 
 class _NoEvents(ValueError, AttributeError):
     """Also an AttributeError, so that `hasattr` and tab completion work."""
-
-
-def read_summary(t: Array, counts: Array, origin: Origin) -> tuple[Array, Array, Array]:
-    """Peak, peak time and duration from run x time x compartment counts."""
-    infectious = counts[:, :, origin.table.infectious]
-    going = counts[:, :, origin.table.infected].sum(axis=2) >= 0.5
-    after_last = len(t) - going[:, ::-1].argmax(axis=1)
-    duration = np.where(going.any(axis=1), np.append(t, np.nan)[after_last], 0.0)
-    return infectious.max(axis=1), t[infectious.argmax(axis=1)], duration

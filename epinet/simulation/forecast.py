@@ -9,8 +9,6 @@ import numpy as np
 
 from .. import _memory
 from .._core.diffusion import DiffusionEngine
-from ..populations.network import Network
-from ..populations.population import routes
 from .plan import Plan
 from .steps import fastest_rate
 
@@ -23,8 +21,8 @@ class _LongEnough(Exception):
 
 def most_events(plan: Plan, named: bool) -> int:
     """How many events may be logged. Refuses a run that is expected to pass that."""
-    cities, compartments = plan.shape
-    per_event = 17 + 8 * compartments + 8 * named + 8 * (cities > 1)
+    cities, cells = plan.shape
+    per_event = 17 + 8 * cells + 8 * named + 8 * (cities > 1)
     limit = _memory.budget() // per_event
     people = 22 * plan.population.size * named
     if named and plan.population.size >= 2**31:
@@ -41,15 +39,16 @@ def most_events(plan: Plan, named: bool) -> int:
 
 def _expected_events(plan: Plan, limit: int) -> float:
     """By the mean-field equations; 0 where that is not needed or not to be trusted."""
-    population, rates = plan.population, plan.rates.memoryless()
-    if isinstance(population, Network) or population.size < 10**5:
+    population = plan.population
+    if not population._expects_events() or population.size < 10**5:
         return 0
+    rates = plan.rates.memoryless()
     fastest = fastest_rate(population, rates)
-    endless = plan.travels or rates.table.reinfects
-    at_most = population.size * (fastest * plan.t_max if endless else len(rates.table.names))
+    endless = plan.travels or rates.table.recurs or rates.endless_cycle()
+    at_most = population.size * (fastest * plan.t_max if endless else len(rates.table.before))
     if fastest == 0 or at_most <= limit:
         return 0
-    dt, rows = 0.2 / fastest, routes(population, rates)
+    dt, rows = 0.2 / fastest, population._routes(rates)
     flows = plan.shape[1] * (plan.shape[0] + (len(rows.neighbours) if rows else 0))
     steps = math.ceil(min(plan.t_max / dt, _MOST_FLOWS / flows, 1e6))
     key, end = plan.seed.key("forecast"), steps if plan.t_max < math.inf else math.inf

@@ -12,10 +12,12 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, time_span, whole
 from .._seeds import Seed
-from ..diseases.disease import Disease
+from ..diseases.model import Model
+from ..populations.seeding import Seeding
+from ..results.counts import Counts
 from ..results.ensemble import Ensemble
 from .job import Batch, Job, Watch
-from .plan import Plan, Runs
+from .plan import Plan, Request, Runs
 from .scheduler import run_all
 
 POINTS = 401  # on a grid up to t_max; a grid that finds its own end has at least half as many
@@ -57,12 +59,13 @@ class EpidemicJob(Job):
 
 
 def ensemble(
-    disease: Disease,
+    disease: Model,
     population: Any,
     *,
     runs: int,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     t_max: float | None = None,
     times: Any = None,
     method: str = "exact",
@@ -99,12 +102,10 @@ def ensemble(
     """
     runs = whole("runs", runs, least=1, most=10**9)
     stop, grid = time_span(t_max, times)
-    seed = Seed.of(rng)
-    population, infected, immune, redraw = reusable(population, infected, immune, seed)
-    plan = Plan.of(
-        disease, population, infected=infected, immune=immune, t_max=stop, method=method, dt=dt,
-        seed=seed,
-    )  # fmt: skip
+    seeding = Seeding(infected, immune, start)
+    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, seed=Seed.of(rng))
+    population, redraw = first_and_others(population, request.seed)
+    plan = request.plan(disease, population)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
     return run_ensemble(plan, runs, grid, redraw, POINTS, **sharing)
 
@@ -113,31 +114,31 @@ def run_ensemble(
     plan: Plan, runs: int, grid: Array | None, redraw: Redraw | None, points: int, **sharing: Any
 ) -> Ensemble:
     t, done = gather(plan, runs, grid, redraw, points, **sharing)
-    origin, cases = plan.origin, plan.start.infected.size
+    origin, table = plan.origin, plan.rates.table
     if redraw:
         origin = replace(
             origin, population=f"a fresh one for each run, such as {origin.population}"
         )
     return Ensemble(
-        t, done.counts, done.infections, done.peak, done.peak_time, done.duration, np.arange(runs),
-        cases, origin.size - cases - plan.start.immune.size, plan.known_until(done, t[-1]), origin,
-    )  # fmt: skip
+        t=t,
+        _counts=Counts.recorded(table, done.cells, done.initial),
+        _infections=done.infections,
+        _peaks=done.peak,
+        _peak_times=done.peak_time,
+        _durations=done.duration,
+        _numbers=np.arange(runs),
+        _first_cases=plan.start.cases,
+        _susceptible=plan.start.in_compartments(table.susceptible),
+        _known_until=plan.known_until(done, t[-1]),
+        _origin=origin,
+    )
 
 
-def listed(group: Any) -> Any:
-    """Labels that come from an iterator, in a form that can be read more than once."""
-    return list(group) if hasattr(group, "__next__") else group
-
-
-def reusable(
-    population: Any, infected: Any, immune: Any, seed: Seed
-) -> tuple[Any, Any, Any, Redraw | None]:
-    """The first run's population, both groups, and the means to draw the other populations."""
-    infected, immune = listed(infected), listed(immune)
+def first_and_others(population: Any, seed: Seed) -> tuple[Any, Redraw | None]:
+    """The first run's population, and the means to draw the others if it is a function."""
     if not callable(population):
-        return population, infected, immune, None
-    redraw = Redraw(population)
-    return redraw.population(seed, 0), infected, immune, redraw
+        return population, None
+    return Redraw(population).population(seed, 0), Redraw(population)
 
 
 def gather(
@@ -164,17 +165,18 @@ def collect(
 ) -> Runs:
     """The runs of each plan in turn."""
     job, total = EpidemicJob(plans, grid, redraw), runs * len(plans)
-    (cities, compartments), dtype = plans[0].shape, plans[0].dtype
+    (cities, width), dtype = plans[0].shape, plans[0].dtype
     _memory.require(
-        8 * total * (cities * (job.points * compartments + 1) + 8),
+        8 * total * (cities * ((job.points + 1) * width + 1) + 8),
         f"{total:,} runs on {job.points:,} times",
         "use fewer runs, or a shorter times=",
     )
     done = Runs(
-        np.empty((total, job.points, cities, compartments), dtype),
-        np.empty(total, dtype),
-        *np.empty((4, total)),
-        np.empty((total, cities), dtype),  # type: ignore[call-arg]
+        cells=np.empty((total, job.points, cities, width), dtype),
+        initial=np.empty((total, cities, len(plans[0].rates.table.compartments)), np.int64),
+        peak=np.empty(total, dtype),
+        infections=np.empty((total, cities), dtype),
+        **{name: np.empty(total) for name in ("peak_time", "duration", "last_time", "spacing")},
     )
 
     def store(batch: Batch, part: Runs) -> None:
@@ -189,13 +191,13 @@ def _on_widest_grid(done: Runs) -> tuple[Array, Runs]:
     """The runs' own grids nest, and each ends in its final state."""
     end, widest = done.last_time.max(), done.spacing.max()
     if end == 0:
-        return np.array([0.0, 1.0]), done._replace(counts=done.counts[:, :2].copy())
-    most = done.counts.shape[1]
+        return np.array([0.0, 1.0]), done._replace(cells=done.cells[:, :2].copy())
+    most = done.cells.shape[1]
     points = min(math.ceil(end / widest) + 1, most)
     for spacing in np.unique(done.spacing[done.spacing < widest]):
         every = round(min(widest / spacing, most))
         kept = np.minimum(np.arange(points) * every, most - 1)
         rows = np.flatnonzero(done.spacing == spacing)
         for block in np.array_split(rows, 1 + len(rows) // 256):
-            done.counts[block, :points] = done.counts[block][:, kept]
-    return np.arange(points) * widest, done._replace(counts=done.counts[:, :points])
+            done.cells[block, :points] = done.cells[block][:, kept]
+    return np.arange(points) * widest, done._replace(cells=done.cells[:, :points])

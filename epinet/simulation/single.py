@@ -3,33 +3,32 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _memory
 from .._checks import Array, flag, time_span
-from .._core.network import NetworkEngine
-from .._core.roster import Roster
-from .._labels import Labels
 from .._seeds import Seed
-from ..diseases.disease import Disease
-from ..populations.mixing import Cities
-from ..populations.network import Network
+from ..diseases.model import Model
+from ..populations.seeding import Seeding
+from ..results.counts import Counts
 from ..results.log import MOST_DRAWN, Log
 from ..results.trajectory import Trajectory
 from .forecast import most_events
 from .many import gather
-from .plan import Plan, Runs
+from .plan import Plan, Request, Runs
 from .progress import Bar
 
 
 def simulate(
-    disease: Disease,
+    disease: Model,
     population: Any,
     *,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     t_max: float | None = None,
     times: Any = None,
     method: str = "exact",
@@ -41,13 +40,17 @@ def simulate(
 
     Parameters
     ----------
-    disease : SIS, SIR, SIRD, SIRS or SEIR
+    disease : Model, SIS, SIR, SIRD, SIRS or SEIR
     population : WellMixed, Cities, Network, networkx graph or square matrix
     infected, immune : int, float, collection or mapping
         That many people at random, a share (rounded to whole people), those labels, or for
-        `Cities` a count by city. The two groups never overlap.
+        `Cities` a count by city. No two groups overlap. There is one first case unless
+        `infected` or `start` says otherwise.
+    start : dict or Series
+        For any compartments, who starts there, in the same forms; or everyone's state, such as
+        `run.state_at(t)`, which resumes that run from time 0 with every period begun afresh.
     t_max : float
-        When to stop. Without it or `times`, the run ends when nobody is infected.
+        When to stop. Without it or `times`, the run ends when nothing more can happen.
     times : sequence of float
         Record the counts at these times only, and stop at the last unless `t_max` is later.
         Without it every change is recorded; the diffusion chooses a grid.
@@ -67,63 +70,71 @@ def simulate(
     """
     stop, grid = time_span(t_max, times)
     named = flag("events", events)
-    plan = Plan.of(
-        disease, population, infected=infected, immune=immune, t_max=stop, method=method, dt=dt,
-        seed=Seed.of(rng),
-    )  # fmt: skip
+    seeding = Seeding(infected, immune, start)
+    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, seed=Seed.of(rng))
+    plan = request.plan(disease, population)
     if method == "diffusion":
         if named:
             raise ValueError("the diffusion has no individuals; events=True needs method='exact'")
         if grid is None:
             grid, runs = gather(plan, 1, None, workers=1)
-            return _trajectory(plan, runs, grid, runs.counts[0], None)
+            return _trajectory(plan, runs, grid, None)
+    return _run_once(plan, grid, named)
 
-    engine, (cities, compartments) = plan.engine(), plan.shape
+
+def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
+    engine, population, states = plan.engine(), plan.population, None
     logged = named or grid is None
     if logged:
-        engine.keep_log(most_events(plan, named), named, isinstance(plan.population, Cities))
+        engine.keep_log(most_events(plan, named), named, population._cities is not None)
     if grid is not None:
-        _memory.require(8 * len(grid) * cities * compartments, "this grid", "use fewer times")
-    initial = plan.first_counts(0, 1)[0]
-    states = roster = None
-    if named and not isinstance(engine, NetworkEngine):
-        states = plan.start.states(initial, plan.seed.generator("people"))
-        cells = np.repeat(np.arange(cities, dtype=np.int32) * compartments, plan.start.sizes)
-        roster = Roster(cells + states, cities * compartments, plan.seed.key("roster"))
+        _memory.require(8 * len(grid) * math.prod(plan.shape), "this grid", "use fewer times")
+    if named:
+        initial = plan.first_counts(0, 1)[0]
+        states = population._name_people(engine, plan.rates, plan.start, initial, plan.seed)
 
-    with Bar(stop if stop < math.inf else None, None) as bar:
+    with Bar(plan.t_max if plan.t_max < math.inf else None, None) as bar:
 
         def watch(clock: float) -> None:
             bar.show(plan.from_clock(clock), f"t = {plan.from_clock(clock):.4g}")
 
-        runs = plan.run(engine, 0, 1, np.empty(0) if grid is None else grid, watch, roster)
+        runs = plan.run(engine, 0, 1, np.empty(0) if grid is None else grid, watch)
 
-    log, t = None, np.zeros(1)
-    if logged:
-        columns = engine.log()
-        t = plan.from_clock(columns["time"])
-        if named and isinstance(engine, NetworkEngine):
-            states = engine.first_states()
-        log = _log(plan, initial, columns | {"time": t[1:]}, states)
-    if grid is not None:
-        return _trajectory(plan, runs, grid, runs.counts[0], log)
-    assert log is not None
-    return _trajectory(plan, runs, t, log.totals()[:, None], log)
+    if grid is not None and not logged:
+        return _trajectory(plan, runs, grid, None)
+    columns = engine.log()
+    t = plan.from_clock(columns["time"])
+    log = Log(table=plan.rates.table, initial=runs.initial[0], columns=columns | {"time": t[1:]})
+    if named:
+        log = _with_names(log, plan, engine.first_states() if states is None else states)  # type: ignore[attr-defined]
+    return _trajectory(plan, runs, t if grid is None else grid, log)
 
 
-def _log(plan: Plan, initial: Array, columns: dict[str, Array], states: Array | None) -> Log:
-    population = plan.population
-    if states is None:
-        return Log(plan.rates.table, initial, columns)
-    if not isinstance(population, Network):
-        return Log(plan.rates.table, initial, columns, Labels(range(population.size)), states)
-    contacts = population._rows._replace(weights=None) if population.size <= MOST_DRAWN else None
-    return Log(plan.rates.table, initial, columns, population._labels, states, contacts)
+def _with_names(log: Log, plan: Plan, states: Array) -> Log:
+    graph = plan.population._graph
+    drawn = graph is not None and graph.size <= MOST_DRAWN
+    return replace(
+        log,
+        people=plan.population._people,
+        first_states=states,
+        first_cities=plan.start.homes,
+        contacts=graph._rows._replace(weights=None) if drawn else None,
+    )
 
 
-def _trajectory(plan: Plan, runs: Runs, t: Array, counts: Array, log: Log | None) -> Trajectory:
-    known_until = plan.known_until(runs, t[-1])
+def _trajectory(plan: Plan, runs: Runs, t: Array, log: Log | None) -> Trajectory:
+    on_a_grid = log is None or runs.cells.size
     return Trajectory(
-        t, runs.infections.sum().item(), runs.peak.item(), runs.peak_time.item(),
-        runs.duration.item(), counts, runs.infections[0], known_until, plan.origin, None, log,
-    )  # fmt: skip
+        t=t,
+        final_size=runs.infections.sum().item(),
+        peak=runs.peak.item(),
+        peak_time=runs.peak_time.item(),
+        duration=runs.duration.item(),
+        _counts=Counts.recorded(plan.rates.table, runs.cells[0], runs.initial[0])
+        if on_a_grid
+        else log.totals(),  # type: ignore[union-attr]
+        _infections=runs.infections[0],
+        _known_until=plan.known_until(runs, t[-1]),
+        _origin=plan.origin,
+        _log=log,
+    )

@@ -6,27 +6,25 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from .._checks import Array, number
 from ..diseases.rates import Rates
-from ..populations.population import Population, city_sizes, routes, travel_matrix
+from ..populations.population import Population
 
 
 def _per_person(population: Population, rates: Rates, phase: int) -> tuple[Array, Array]:
-    """By city: transmission, and by compartment the rate of everything else, travel included."""
-    departures = travel_matrix(population).sum(axis=1)
+    """City x compartment: the highest rate of infection, and the rate of all else, with travel."""
+    departures, table = population._travel.sum(axis=1), rates.table
     other = rates.leaving(phase) + np.outer(departures, rates.mobility[phase])
-    return np.broadcast_to(rates.during(phase)[:, 0], len(other)), other
+    by_target = np.eye(len(table.compartments))[table.targets]
+    infection = np.einsum("urs,rt->uts", rates.hazards(phase), by_target).max(axis=2)
+    return np.broadcast_to(infection, other.shape), other
 
 
 def fastest_rate(population: Population, rates: Rates) -> float:
     """The highest rate at which one person can leave their city or compartment."""
-    fastest = 0.0
-    for phase in range(len(rates.ends)):
-        transmission, other = _per_person(population, rates, phase)
-        fastest = max(fastest, other.max(), (transmission + other[:, 0]).max())
-    return fastest
+    phases = range(len(rates.ends))
+    return max(np.add(*_per_person(population, rates, phase)).max() for phase in phases)
 
 
 def largest_total_rate(population: Population, rates: Rates) -> float:
@@ -34,15 +32,21 @@ def largest_total_rate(population: Population, rates: Rates) -> float:
 
     A city's rate is proportional to its people at fixed shares, so the total is largest when all
     who can meet are in the busiest city, either in one compartment or split between S and I.
+    With several of either this is a bound, from the fastest of each.
     """
-    sizes = city_sizes(population)
-    linked = routes(population, rates) is not None
-    group = connected_components(travel_matrix(population))[1] if linked else np.arange(len(sizes))
+    from scipy.sparse.csgraph import connected_components
+
+    sizes = population._city_sizes
+    linked = population._routes(rates) is not None
+    group = connected_components(population._travel)[1] if linked else np.arange(len(sizes))
     people = np.bincount(group, weights=sizes)[group]
     largest = 0.0
     for phase in range(len(rates.ends)):
-        beta, other = _per_person(population, rates, phase)
-        of_s, of_i = other[:, 0], other[:, rates.table.infectious]
+        infection, other = _per_person(population, rates, phase)
+        table, beta = rates.table, infection.max(axis=1)
+        # The infectious who can be infected may be so at the highest rate, whatever their share.
+        other = other + infection * np.isin(range(other.shape[1]), table.infectious)
+        of_s, of_i = (other[:, x].max(axis=1) for x in (table.susceptible, table.infectious))
         share = np.clip((beta + of_i - of_s) / np.maximum(2 * beta, 1e-200), 0, 1)
         alone = np.bincount(group)[group] == 1  # then only whole people need be considered
         share = np.where(alone, np.round(share * people) / np.maximum(people, 1), share)

@@ -11,25 +11,29 @@ import numpy as np
 
 from .._checks import is_integer, is_number, listing, show, time_span, warn, whole
 from .._seeds import Seed
-from ..diseases.disease import PERIOD_FOR, Disease, table_of
+from ..diseases.model import Model, table_of
 from ..diseases.values import Schedule
-from ..populations.population import as_population
+from ..populations.conversion import as_population
+from ..populations.seeding import Seeding, listed
 from ..results.origin import SUMMARY
-from .many import collect, listed, reusable
-from .plan import Plan
+from .many import collect, first_and_others
+from .plan import Plan, Request
 
 if TYPE_CHECKING:
     import pandas as pd
 
+START = ("infected", "immune", "start")
+
 
 def sweep(
-    disease: Disease,
+    disease: Model,
     population: Any,
     *,
     over: Mapping[str, Any],
     runs: int,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     t_max: float | None = None,
     method: str = "exact",
     dt: float | None = None,
@@ -38,12 +42,12 @@ def sweep(
     progress: bool | None = None,
     rng: Any = None,
 ) -> pd.DataFrame:
-    """Run an ensemble at every combination of the rates in `over`, and return a row for each run.
+    """Run an ensemble at every combination of the values in `over`, and return a row for each run.
 
     The rows at one combination are the `summary` that `ensemble` gives for the same `rng`, and the
-    other arguments are the same as its. `over` may also name `infected` and `immune`. Each value
-    takes the place of the disease's own; if that was a `Schedule` or differed by person, a warning
-    says that it is lost.
+    other arguments are the same as its. `over` may also name `infected`, `immune` and `start`.
+    Each value takes the place of the disease's own; if that was a `Schedule` or differed by person,
+    a warning says that it is lost.
 
     Examples
     --------
@@ -57,18 +61,19 @@ def sweep(
     runs = whole("runs", runs, least=1, most=10**9)
     points = _combinations(disease, over)
     stop, seed = time_span(t_max, None)[0], Seed.of(rng)
-    population, infected, immune, redraw = reusable(population, infected, immune, seed)
-    population = as_population(population)
-    start = {"infected": infected, "immune": immune}
-    for name, unset in (("infected", 1), ("immune", 0)):
-        if name in over and not (is_integer(start[name]) and start[name] == unset):
+    population, redraw = first_and_others(population, seed)
+    population, seeding = as_population(population), Seeding(infected, immune, start)
+    spares = not (is_integer(immune) and immune == 0)
+    for name, given in zip(START, (infected is not None, spares, start is not None), strict=True):
+        if given and name in over:
             raise ValueError(f"{name} is given both in over and as {name}=; leave one out")
 
     def plan_at(point: dict[str, Any]) -> Plan:
-        rates = {name: value for name, value in point.items() if name not in start}
-        groups = {name: point.get(name, group) for name, group in start.items()}
-        options: dict[str, Any] = {"t_max": stop, "method": method, "dt": dt, "seed": seed}
-        return Plan.of(disease._with(**rates), population, **groups, **options)
+        own = dataclasses.replace(seeding, **{x: point[x] for x in point if x in START})
+        request = Request(seeding=own, t_max=stop, method=method, dt=dt, seed=seed)
+        return request.plan(
+            disease.replace(**{x: point[x] for x in point if x not in START}), population
+        )
 
     plans = [plan_at(point) for point in points]
     _warn_of_lost_patterns(disease, points)
@@ -81,10 +86,9 @@ def sweep(
     return table.assign(**dict(zip(SUMMARY, columns, strict=True)))
 
 
-def _warn_of_lost_patterns(disease: Disease, points: list[dict[str, Any]]) -> None:
-    displaced = {period: rate for rate, period in PERIOD_FOR.items()}
+def _warn_of_lost_patterns(disease: Model, points: list[dict[str, Any]]) -> None:
     for name in points[0]:
-        own = disease._fields().get(displaced.get(name, name))
+        own = disease._displaced_by(name)
         uneven = isinstance(own, Schedule | Mapping | np.ndarray)
         if uneven and any(is_number(point[name]) for point in points):
             pattern = "Schedule" if isinstance(own, Schedule) else "values by person or city"
@@ -94,17 +98,17 @@ def _warn_of_lost_patterns(disease: Disease, points: list[dict[str, Any]]) -> No
             )
 
 
-def _combinations(disease: Disease, over: Any) -> list[dict[str, Any]]:
+def _combinations(disease: Model, over: Any) -> list[dict[str, Any]]:
     table_of(disease)
     if not isinstance(over, Mapping) or not over:
         raise TypeError(
             f"over={show(over)} must be a mapping such as {{'transmission': [0.1, 0.2]}}"
         )
-    fields = [field.name for field in dataclasses.fields(disease)] + ["infected", "immune"]
+    fields = [*disease._names(), *START]
     values, count = [], 1
     for name, given in over.items():
         if name not in fields:
-            raise ValueError(f"over names {show(name)}, but it can vary {listing(fields)}")
+            raise ValueError(f"over names {show(name)}, but it can vary {listing(fields, 40)}")
         if isinstance(given, str | Mapping) or not hasattr(given, "__iter__"):
             raise TypeError(f"over[{name!r}]={show(given)} must be a list of values")
         values.append([listed(value) for value in given])

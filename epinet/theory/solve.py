@@ -3,82 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from .. import _memory
 from .._checks import Array, choice, number, time_span
-from ..diseases.disease import Disease
-from ..populations.mixing import Cities, WellMixed
-from ..populations.network import Network
-from ..populations.population import as_population, rates_in, require_end, routes, unevenness
-from ..populations.start import start_in
+from ..diseases.model import Model
+from ..populations.population import require_end
+from ..populations.seeding import Seeding
+from ..results.counts import Counts
 from ..results.origin import Origin
 from ..results.trajectory import Trajectory
-from .edge_based import edge_based
-from .integrate import Solution
-from .master import MOST_STATES, master, state_count
-from .mean_field import degree_mean_field, individual, mean_field
-from .pairs import clustered_pairwise, compact_pairwise, pairwise
-from .system import Problem, System
-
-METHODS: dict[str, Callable[[Problem], System]] = {
-    equations.__name__: equations
-    for equations in (
-        mean_field, degree_mean_field, individual, pairwise, compact_pairwise, clustered_pairwise,
-        edge_based, master,
-    )
-}  # fmt: skip
-FEW_STATES = 10_000  # the master equation is then as quick as any closure
-
-
-def problem_of(disease: Disease, population: Any, infected: Any, immune: Any) -> Problem:
-    population = as_population(population)
-    rates = rates_in(disease, population)
-    return Problem(population, rates, start_in(population, rates.table, infected, immune))
-
-
-def objection(method: str, problem: Problem) -> str | None:
-    """Why a method cannot take a problem, and what can."""
-    population, rates = problem.population, problem.rates
-    if rates.timed:
-        return (
-            f"cannot honour this {rates.timed}, as equations need rates; use simulate or ensemble"
-        )
-    kinds = {"mean_field": (WellMixed, Cities, Network), "master": (WellMixed, Network)}
-    if not isinstance(population, kinds.get(method, Network)):
-        return f"does not take {type(population).__name__}; use 'mean_field'"
-    if method not in ("individual", "master") and (uneven := unevenness(population, rates)):
-        return f"cannot honour {uneven}; use 'individual', or 'master' on a tiny network"
-    if method == "master" and state_count(problem) > MOST_STATES:
-        return (
-            f"takes at most {MOST_STATES:,} states, and {population.size:,} people have more; use "
-            "ensemble(...).mean() or another method"
-        )
-    if method == "edge_based" and rates.table.reinfects:
-        return "cannot honour reinfection; use 'compact_pairwise'"
-    if method == "edge_based" and (problem.start.anyone_chosen or problem.start.immune.size):
-        return "needs random first cases and nobody immune; use 'compact_pairwise'"
-    return None
-
-
-def best_method(problem: Problem) -> str:
-    if not isinstance(problem.population, Network):
-        return "mean_field"
-    if state_count(problem) <= FEW_STATES:
-        return "master"
-    usable = (m for m in ("edge_based", "compact_pairwise") if not objection(m, problem))
-    return next(usable, "individual")
+from .equations.integrate import Observed, integrate
+from .equations.methods import METHODS, best_method, objection
+from .problem import Problem
 
 
 def solve(
-    disease: Disease,
+    disease: Model,
     population: Any,
     *,
-    infected: Any = 1,
+    infected: Any = None,
     immune: Any = 0,
+    start: Any = None,
     t_max: float | None = None,
     times: Any = None,
     method: str = "auto",
@@ -88,7 +34,7 @@ def solve(
 
     Parameters
     ----------
-    disease, population, infected, immune, t_max, times
+    disease, population, infected, immune, start, t_max, times
         As for `simulate`. Without `t_max` or `times`, the grid covers the epidemic.
     method : str
         "mean_field" for any population; "master" for a tiny network or a small `WellMixed`; and on
@@ -106,7 +52,7 @@ def solve(
     384.0
     """
     stop, grid = time_span(t_max, times)
-    problem = problem_of(disease, population, infected, immune)
+    problem = Problem.of(disease, population, Seeding(infected, immune, start))
     population, rates = problem.population, problem.rates
     chosen = (
         best_method(problem) if method == "auto" else choice("method", method, ["auto", *METHODS])
@@ -118,31 +64,29 @@ def solve(
         dt = number("dt", dt, positive=True)
         if stop / dt > 1e9 and stop < math.inf:
             raise ValueError(f"dt={dt:g} would take more than 10^9 steps to t_max={stop:g}")
-    if grid is not None:
-        _memory.require(
-            len(grid) * (400 + 120 * len(problem.start.sizes)), "this grid", "use fewer times"
-        )
-
-    return solved(disease, problem, chosen, stop, grid, dt)
+    return solved(problem, chosen, stop, grid, dt)
 
 
 def solved(
-    disease: Disease,
-    problem: Problem,
-    chosen: str,
-    stop: float,
-    grid: Array | None,
-    dt: float | None = None,
+    problem: Problem, method: str, stop: float, grid: Array | None, dt: float | None = None
 ) -> Trajectory:
     """`solve`, once everything is checked."""
-    population, rates = problem.population, problem.rates
-    solution = Solution(problem, METHODS[chosen](problem), stop, grid, dt)
-    rows, size = np.maximum(solution.rows, 0), len(disease.compartments)
-    pairs = rows[:, size + 1 :].reshape(-1, size, size) if chosen.endswith("pairwise") else None
-    infections = solution.by_city(solution.last)[:, -1].copy()
-    settled = stop == math.inf and routes(population, rates) is None
+    population, rates, system = problem.population, problem.rates, METHODS[method](problem)
+    if grid is not None:
+        _memory.require(24 * len(grid) * system.equations.observed, "this grid", "use fewer times")
+    solution = integrate(problem, system, stop, grid, dt)
+    rows, size = Observed.of(problem, solution.rows), len(rates.table.compartments)
+    infections = Observed.of(problem, solution.last).cases
+    settled = stop == math.inf and population._routes(rates) is None
     return Trajectory(
-        solution.t, float(infections.sum()), solution.peak, solution.peak_time, solution.duration,
-        solution.by_city(rows)[:, :, :-1], infections, math.inf if settled else solution.t[-1],
-        Origin.of(disease, population, rates, chosen, None), pairs,
-    )  # fmt: skip
+        t=solution.t,
+        final_size=float(infections.sum()),
+        peak=solution.peak,
+        peak_time=solution.peak_time,
+        duration=solution.duration,
+        _counts=Counts(rates.table, rows.present, rows.entries),
+        _infections=infections,
+        _known_until=math.inf if settled else solution.t[-1],
+        _origin=Origin.of(problem.disease, population, rates, method, None),
+        _pairs=rows.rest.reshape(-1, size, size) if method.endswith("pairwise") else None,
+    )

@@ -16,7 +16,7 @@ UNEVEN = [0.5, 1, 2.5, 3, 5, 6.25, 8, 9, 12, 15, 20]
 def _start_from_the_guess_alone(request, monkeypatch):
     """The coarse search for a better start is slow, so is left to the tests that are about it."""
     if "boarding_school" not in request.node.name:
-        monkeypatch.setattr("epinet.inference.search.TRIAL_SPEEDS", ())
+        monkeypatch.setattr("epinet.inference.fitting.search.TRIAL_SPEEDS", ())
 
 
 def curves(disease, population, names, times=UNEVEN, **options):
@@ -107,7 +107,7 @@ def fit_sis(counts, noise):
 
 def use_the_closed_form(monkeypatch):
     """In place of the solver, which is too slow for hundreds of fits."""
-    monkeypatch.setattr("epinet.inference.fitting.predictor", lambda *_: logistic)
+    monkeypatch.setattr("epinet.inference.fitting.verb.predictor", lambda *_: logistic)
     monkeypatch.setattr("epinet.inference.fitting.solve", lambda *_, **__: None)
 
 
@@ -159,7 +159,7 @@ def test_warns_when_the_curve_is_far_from_the_data():
 
 
 def test_warns_when_the_search_does_not_converge(monkeypatch):
-    monkeypatch.setattr("epinet.inference.search.MOST_STEPS", 2)
+    monkeypatch.setattr("epinet.inference.fitting.search.MOST_STEPS", 2)
     with pytest.warns(UserWarning, match="failed to converge"):
         ep.fit(GUESS, SCHOOL, {"I": IN_BED}, infected=3)
 

@@ -131,7 +131,9 @@ def test_a_missing_weight_is_not_guessed():
 
 def test_transitivity():
     graph = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=1)
-    assert transitivity(ep.Network.from_networkx(graph)) == pytest.approx(nx.transitivity(graph))
+    assert transitivity(ep.Network.from_networkx(graph)._rows) == pytest.approx(
+        nx.transitivity(graph)
+    )
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ import epinet as ep
 
 HERE = Path(__file__).parent
 PROGRAMS = sorted([*HERE.glob("*/examples/*.txt"), *HERE.glob("*/manual/*.txt")])
+UNSET = ("infected", None)  # which means one first case, as tested below
 
 
 def short(path):
@@ -60,7 +61,8 @@ def accepts_the_same(before, now):
     """Every old argument is there, in its place and with its default, and the new are optional."""
     in_order = [name for name, x in before.items() if x.kind is x.POSITIONAL_OR_KEYWORD]
     kept = all(
-        name in now and (x.default is x.empty or x.default == now[name].default)
+        name in now
+        and (x.default in (x.empty, now[name].default) or (name, now[name].default) == UNSET)
         for name, x in before.items()
     )
     added = [x for name, x in now.items() if name not in before]
@@ -116,3 +118,19 @@ def test_commands_give_the_same_keys(epinet, line, keys):
     result = epinet(f"{line} --json")
     for key, _, column in (x.partition(".") for x in f"{keys} notes population".split()):
         assert column in result[key][0] if column else key in result
+
+
+def test_there_is_one_first_case_by_default():
+    flu, town = ep.SIR(transmission=0.5, recovery=1), ep.regular(50, degree=4, rng=1)
+    for call in [
+        lambda **start: ep.simulate(flu, town, rng=1, **start).to_pandas(),
+        lambda **start: ep.solve(flu, town, **start).to_pandas(),
+        lambda **start: ep.ensemble(flu, town, runs=9, rng=1, **start).summary,
+        lambda **start: ep.sweep(flu, town, over={"recovery": [1]}, runs=9, rng=1, **start),
+        lambda **start: ep.compare(flu, town, runs=9, methods=[], rng=1, **start).table,
+        lambda **start: ep.final_sizes(flu, town, runs=9, rng=1, **start),
+        lambda **start: ep.size_curve(flu, town, transmission=[1], runs=9, rng=1, **start),
+        lambda **start: ep.outbreak_probability(flu, town, **start),
+        lambda **start: ep.first_ghost(flu, ep.WellMixed(9), runs=9, rng=1, **start),
+    ]:
+        np.testing.assert_array_equal(call(), call(infected=1))

@@ -17,10 +17,21 @@ FLU = ep.SIR(transmission=2, recovery=1)
 LOCKDOWN = ep.SIR(transmission=ep.Schedule({0: [3, 2], 1: 0.5}), recovery={"$a": 1, "_b$": 2})
 CITIES = ep.Cities([50, 30], [[0, 0.3], [0.1, 0]], names=["$a", "_b$"])
 TIMED = ep.SEIR(transmission=3, latent_period=1, infectious_period=stats.weibull_min(2, scale=3))
+MODEL = ep.Model(
+    ep.Transition("I", {"S": "back", "V": ...}, period=stats.gamma(2, scale=0.5)),
+    ep.Infection("S", {"I": 0.75, "A": 0.25}, by={"I": 1, "A": "hidden"}, rate=3),
+    ep.Infection("V", "I", by="I", rate=3, scale=0.5),
+    ep.Transition("A", "V", period="stay"),
+    parameters={"back": 0.5, "hidden": 0.3, "stay": stats.lognorm(0.3)},
+    first="A",
+    immune="V",
+)
 RESULTS = {
     "grid graph": ep.simulate(TIMED, nx.grid_2d_graph(5, 5), events=True, rng=2**100),
     "cities": ep.simulate(LOCKDOWN, CITIES, infected=9, events=True, rng=1),
     "cities, unnamed": ep.simulate(LOCKDOWN, CITIES, infected=9, t_max=2, rng=1),
+    "model": ep.simulate(MODEL, nx.path_graph(4), start={"V": 2}, t_max=9, events=True, rng=1),
+    "model, many": ep.ensemble(MODEL, ep.WellMixed(30), runs=5, times=[1, 2], rng=1),
     "pairs": ep.solve(FLU, ep.regular(50, degree=3, rng=1), method="pairwise"),
     "diffusion": ep.simulate(FLU, ep.WellMixed(500), infected=9, method="diffusion", rng=1),
     "ensemble": ep.ensemble(LOCKDOWN, CITIES, runs=20, infected=3, rng=1).major(min_size=5),
@@ -38,12 +49,14 @@ def test_round_trip(name, tmp_path):
         assert getattr(back, attribute) == getattr(result, attribute)
     for a, b in [(back, result), *((back.city(x), result.city(x)) for x in result.cities)]:
         pd.testing.assert_frame_equal(a.to_pandas(), b.to_pandas(), check_exact=True)
+        for name in a.compartments:
+            np.testing.assert_array_equal(a.entered(name), b.entered(name))
     for table in ("events", "summary"):
         if hasattr(result, table):
             pd.testing.assert_frame_equal(getattr(back, table), getattr(result, table))
     np.testing.assert_equal(getattr(back, "pairs", None), getattr(result, "pairs", None))
     with np.load(path, allow_pickle=False) as arrays:
-        assert json.loads(arrays["epinet"].item())["format"] == 1
+        assert json.loads(arrays["epinet"].item())["format"] == 2
         np.testing.assert_array_equal(arrays["t"], result.t)
     assert list(tmp_path.iterdir()) == [path]
 
@@ -61,6 +74,15 @@ def test_files_of_format_1_still_open():
     assert len(run.plot_state(0).collections) == 5
     assert (runs.cities, len(runs), runs.t.tolist()) == (("Ely", "Rye"), 4, [0, 1, 2])
     assert runs.city("Rye")["S"][:, 0].tolist() == [28] * 4
+
+
+def test_format_1_gives_the_entries_that_follow_from_it():
+    folder = Path(__file__).parents[1] / "release/0.1.0/saved"
+    logged, counted = ep.load(folder / "sis_events.npz"), ep.load(folder / "major.npz")
+    assert logged.entered("I")[-1] == logged.final_size > 4
+    np.testing.assert_array_equal(counted.entered("I"), 50 - counted["S"])
+    with pytest.raises(ValueError, match="saved in format 1"):
+        ep.load(folder / "two_cities.npz").city("Rye").entered("I")
 
 
 @given(st.floats(0, 1, exclude_max=True), st.booleans())
@@ -81,8 +103,8 @@ def test_a_damaged_file_is_refused_or_still_right(tmp_path, where, cut):
 
 
 def test_a_newer_format_and_a_pickle_are_refused(tmp_path):
-    np.savez(tmp_path / "new.npz", epinet=json.dumps({"format": 2, "version": "9.0"}))
-    with pytest.raises(ValueError, match=r"format 2, which is newer.*9\.0"):
+    np.savez(tmp_path / "new.npz", epinet=json.dumps({"format": 3, "version": "9.0"}))
+    with pytest.raises(ValueError, match=r"format 3, which is newer.*9\.0"):
         ep.load(tmp_path / "new.npz")
     np.savez(tmp_path / "pickle.npz", epinet=np.array({"format": 1}, dtype=object))
     with pytest.raises(ValueError, match="not a result saved by epinet"):
@@ -110,7 +132,8 @@ def test_plots_use_the_given_axes_and_mark_changes(name):
     assert result.plot(ax) is ax
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
     assert ("rates change" in labels) == (result.disease == LOCKDOWN)
-    assert {line.get_label(): line.get_color() for line in ax.lines}["infectious"] == "#D55E00"
+    colours = {line.get_label(): line.get_color() for line in ax.lines}
+    assert colours["I" if result.disease == MODEL else "infectious"] == "#D55E00"
     assert (ax.get_xlabel(), ax.get_ylabel()[:6]) == ("time", "people")
 
 

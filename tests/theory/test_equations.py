@@ -256,7 +256,7 @@ def test_auto(disease, population, options, expected):
     [
         (HEAVY, {"method": "master"}, "at most 200,000 states"),
         (ep.WellMixed(10**9), {"method": "master"}, "at most 200,000 states"),
-        (HEAVY, {"method": "edge_based", "immune": 3}, "use 'compact_pairwise'"),
+        (HEAVY, {"method": "edge_based", "immune": [3]}, "use 'compact_pairwise'"),
         (nx.DiGraph(HEAVY), {"method": "pairwise"}, "cannot honour directed"),
         (HEAVY, {"method": "exact"}, "not one of"),
         (HEAVY, {"dt": 3}, "dt=3 is too large"),

@@ -127,11 +127,12 @@ def test_with_reinfection_the_threshold_is_that_of_the_pair_equations(disease):
     network = ep.power_law(500, exponent=2.5, rng=1)
     critical = ep.threshold(disease, network)
     below, above = (
-        ep.equilibrium(disease._with(transmission=x * critical), network)["I"] for x in (0.98, 1.02)
+        ep.equilibrium(disease.replace(transmission=x * critical), network)["I"]
+        for x in (0.98, 1.02)
     )
     assert below == 0
     assert above > 0.1
-    early = ep.solve(disease._with(transmission=0.98 * critical), network, times=[2000])
+    early = ep.solve(disease.replace(transmission=0.98 * critical), network, times=[2000])
     assert early["I"][0] < 1e-4
 
 

@@ -1,0 +1,59 @@
+"""Release 0.1.0 as a peer: built apart from the repository's history, and run in its own
+process."""
+
+import functools
+import io
+import json
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+COMMIT = "251cd9d"
+ROOT = Path(__file__).parents[1]
+SERVER = """
+import functools, json, sys
+import numpy as np
+import epinet as ep
+graph = functools.cache(lambda size: ep.erdos_renyi(size, mean_degree=10, rng=1))
+for line in sys.stdin:
+    code, seed = json.loads(line)
+    print(float(eval(code)), flush=True)
+"""
+
+
+def built():
+    folder = ROOT / "build" / f"release-{COMMIT}"
+    if not (folder / "built").exists():
+        archive = subprocess.run(
+            ["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        build = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
+        subprocess.run(build, cwd=folder, check=True, capture_output=True)
+        (folder / "built").touch()
+    return folder
+
+
+@functools.cache
+def server(folder):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", SERVER], cwd=folder, **pipes)
+
+
+def work_in(folder, code):
+    """A function of the seed that evaluates `code` in the epinet of that folder, warmed up."""
+
+    def work(seed):
+        process = server(folder)
+        print(json.dumps([code, seed]), file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    work(0)
+    return work
+
+
+def beside_release(code, released_code=None):
+    """Both sides run in a server, so that they pay the same for being asked."""
+    return work_in(ROOT, code), work_in(built(), released_code or code)

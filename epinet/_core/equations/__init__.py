@@ -1,0 +1,1 @@
+"""Sets of differential equations, each for any model, and the solver that integrates them."""

@@ -1,0 +1,14 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .system import Equations
+
+class Mixed(Equations):
+    def __init__(self, rates: Any, cities: int, contacts: float, routes: Any) -> None: ...
+
+class ByDegree(Equations):
+    def __init__(self, rates: Any, k: NDArray[Any], ends: float) -> None: ...
+
+class Individual(Equations):
+    def __init__(self, rates: Any, rows: Any) -> None: ...

@@ -1,0 +1,134 @@
+"""Equations without pairs. Each unit u (a city, a degree class or a person) follows
+
+    infection:   scale_u · force_u · x_u[before]        transition:   rate_u · x_u[before]
+
+where force_u = Σ_v M_uv Σ_C τ_C x_v[C]. The methods differ only in what the units and M are.
+"""
+
+cimport cython
+
+from ..base cimport edge_t, person_t
+from ..model cimport rate_at
+from ..travel cimport Travel, read_travel
+from .system cimport Equations, book, progress, ratio, shedding
+
+
+cdef class Units(Equations):
+    cdef Py_ssize_t units
+    cdef double* shed   # by unit, for the infection rule at hand
+    cdef double* force
+
+    cdef int lay_out(self, rates, Py_ssize_t cities, Py_ssize_t units) except -1:
+        self.prepare(rates, cities, units * len(rates.table.compartments), 0)
+        self.units, self.shed, self.force = units, self.scratch(units), self.scratch(units)
+        return 0
+
+    cdef void mix(self, const double* x) noexcept nogil:
+        """force = M · shed."""
+
+    cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
+        cdef Py_ssize_t unit, row, width = self.model.compartments
+        cdef Py_ssize_t page = (width + 1) * (self.cities > 1)
+        cdef int rule, kind, first
+        cdef double exposed
+        for rule in range(self.model.contagion_count):
+            for unit in range(self.units):
+                self.shed[unit] = shedding(&self.model, rule, self.phase, unit, x + unit * width)
+            self.mix(x)
+            first = self.model.contagions[rule].first
+            for unit in range(self.units):
+                row = unit * width
+                exposed = self.force[unit] * x[row + self.model.before[first]]
+                for kind in range(first, first + self.model.contagions[rule].count):
+                    book(
+                        &self.model, kind,
+                        rate_at(&self.model.rates[kind], self.phase, unit) * exposed,
+                        dx + row, ledger + unit * page,
+                    )
+        for unit in range(self.units):
+            row = unit * width
+            progress(&self.model, self.phase, unit, x + row, dx + row, ledger + unit * page)
+
+    cdef void count(self, const double* x, double* out) noexcept nogil:
+        cdef Py_ssize_t unit, i, width = self.model.compartments
+        for unit in range(self.units):
+            for i in range(width):
+                out[i + unit * width * (self.cities > 1)] += x[unit * width + i]
+
+
+@cython.final
+cdef class Mixed(Units):
+    """M = contacts / N in each city, between which people may travel."""
+
+    cdef double contacts
+    cdef Travel travel
+
+    def __init__(self, rates, Py_ssize_t cities, double contacts, routes):
+        self.lay_out(rates, cities, cities)
+        self.contacts = contacts
+        self.borrowed.append(routes)
+        read_travel(&self.travel, routes, rates.mobility)
+
+    cdef void mix(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t city, i, width = self.model.compartments
+        cdef double present
+        for city in range(self.units):
+            present = 0
+            for i in range(width):
+                present += x[city * width + i]
+            self.force[city] = ratio(self.contacts * self.shed[city], present)
+
+    cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
+        cdef Py_ssize_t city, route, i, width = self.model.compartments
+        cdef double flow
+        Units.derive(self, x, dx, ledger)
+        for city in range(self.units if self.travel.any else 0):
+            for route in range(self.travel.offsets[city], self.travel.offsets[city + 1]):
+                for i in range(width):
+                    flow = rate_at(&self.travel.mobility, self.phase, i) * self.travel.rates[route]
+                    flow *= x[city * width + i]
+                    dx[city * width + i] -= flow
+                    dx[self.travel.destinations[route] * width + i] += flow
+
+
+@cython.final
+cdef class ByDegree(Units):
+    """M = k k' / (the half-edges in all), between the classes of degree k and k'."""
+
+    cdef const double* k
+    cdef double ends
+
+    def __init__(self, rates, k, double ends):
+        self.lay_out(rates, 1, len(k))
+        self.k, self.ends = <double*>self.borrow(k), ends
+
+    cdef void mix(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t unit
+        cdef double along_an_edge = 0
+        for unit in range(self.units):
+            along_an_edge += self.k[unit] * self.shed[unit] / self.ends
+        for unit in range(self.units):
+            self.force[unit] = self.k[unit] * along_an_edge
+
+
+@cython.final
+cdef class Individual(Units):
+    """M is the matrix of contacts; each row lists those who can infect one person."""
+
+    cdef const edge_t* offsets
+    cdef const person_t* sources
+    cdef const double* weights
+
+    def __init__(self, rates, rows):
+        self.lay_out(rates, 1, len(rows[0]) - 1)
+        self.offsets, self.sources = <edge_t*>self.borrow(rows[0]), <person_t*>self.borrow(rows[1])
+        self.weights = <double*>self.borrow(rows[2])
+
+    cdef void mix(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t person, edge
+        cdef double force
+        for person in range(self.units):
+            force = 0
+            for edge in range(self.offsets[person], self.offsets[person + 1]):
+                force += self.weights[edge] * self.shed[self.sources[edge]]
+            self.force[person] = force

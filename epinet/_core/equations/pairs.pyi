@@ -1,0 +1,13 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .system import Equations
+
+class Pairwise(Equations):
+    def __init__(
+        self, rates: Any, k: NDArray[Any], kappa: float, phi: float, sparseness: float
+    ) -> None: ...
+
+class Compact(Equations):
+    def __init__(self, rates: Any, k: NDArray[Any]) -> None: ...

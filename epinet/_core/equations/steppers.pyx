@@ -1,0 +1,148 @@
+"""Explicit steps with no Python between them. Each function changes `y` in place, hands every step
+to a `Follower`, and returns the time reached, which is short of `stop` if it is over or gave up.
+"""
+
+from libc.math cimport fabs, floor, pow
+from libc.string cimport memcpy
+
+import numpy as np
+
+from ..base cimport Pulse, address, beat, new_pulse
+from .system cimport Equations
+from .follower cimport Follower
+
+# Dormand and Prince's pair of orders 5 and 4, with Shampine's interpolant (Hairer, Nørsett and
+# Wanner 1993, section II.6). The last stage is at the new point, so it is the next step's first.
+cdef double[6][6] STAGES = [
+    [1 / 5., 0, 0, 0, 0, 0],
+    [3 / 40., 9 / 40., 0, 0, 0, 0],
+    [44 / 45., -56 / 15., 32 / 9., 0, 0, 0],
+    [19372 / 6561., -25360 / 2187., 64448 / 6561., -212 / 729., 0, 0],
+    [9017 / 3168., -355 / 33., 46732 / 5247., 49 / 176., -5103 / 18656., 0],
+    [35 / 384., 0, 500 / 1113., 125 / 192., -2187 / 6784., 11 / 84.],
+]
+cdef double[7] ERROR = [
+    71 / 57600., 0, -71 / 16695., 71 / 1920., -17253 / 339200., 22 / 525., -1 / 40.
+]
+cdef double[7] BULGE = [
+    -12715105075. / 11282082432., 0, 87487479700. / 32700410799., -10690763975. / 1880347072.,
+    701980252875. / 199316789632., -1453857185. / 822651844., 69997945. / 29380423.,
+]
+
+
+cdef inline void combine(
+    double* out, const double* base, double h, const double* weights, double** k, int count,
+    Py_ssize_t size,
+) noexcept nogil:
+    """out = base + h Σ weights · k, where `base` may be NULL."""
+    cdef Py_ssize_t i
+    cdef int j
+    cdef double total
+    for i in range(size):
+        total = 0
+        for j in range(count):
+            total += weights[j] * k[j][i]
+        out[i] = h * total + (0 if base == NULL else base[i])
+
+
+cdef inline double error_of(
+    const double* error, const double* y, const double* new, Py_ssize_t size, double rtol,
+    double atol,
+) noexcept nogil:
+    """The largest error over its tolerance. A NaN counts as huge."""
+    cdef Py_ssize_t i
+    cdef double own, worst = 0
+    for i in range(size):
+        own = fabs(error[i]) / (atol + rtol * max(fabs(y[i]), fabs(new[i])))
+        if not own <= worst:
+            worst = own if own < 1e10 else 1e10
+    return worst
+
+
+cdef void hand_over(
+    Follower follower, double start, double stop, const double* y, const double* new,
+    double** k, double* spare,
+) noexcept nogil:
+    """The quartic with the right values and slopes at both ends, and the right bulge between."""
+    cdef Py_ssize_t i, n = follower.equations.observed
+    cdef double* c = follower.powers
+    cdef double rise, first, last, h = stop - start
+    combine(spare, NULL, h, BULGE, k, 7, follower.equations.size)
+    follower.equations.observe(y, c)
+    follower.equations.observe(k[0], c + n)
+    follower.equations.observe(new, c + 2 * n)
+    follower.equations.observe(k[6], c + 3 * n)
+    follower.equations.observe(spare, c + 4 * n)
+    for i in range(n):
+        rise, first, last = c[2 * n + i] - c[i], h * c[n + i], h * c[3 * n + i]
+        c[n + i] = first
+        c[2 * n + i] = 3 * rise - 2 * first - last + c[4 * n + i]
+        c[3 * n + i] = first + last - 2 * rise - 2 * c[4 * n + i]
+    follower.follow(start, stop, 5)
+
+
+def adaptive(
+    Follower follower, variables, double now, double stop, double h, double rtol, double atol,
+    Py_ssize_t most_steps, watch,
+):
+    """`h` is the first step to try. It gives up after `most_steps`, as on stiff equations."""
+    cdef Equations equations = follower.equations
+    cdef Py_ssize_t stage, n = equations.size
+    work = np.empty((9, n))
+    cdef double* y = <double*>address(variables)
+    cdef double* new = <double*>address(work)
+    cdef double* spare = new + n
+    cdef double* k[7]
+    cdef double error, then
+    cdef Pulse pulse = new_pulse(watch)
+    for stage in range(7):
+        k[stage] = new + (stage + 2) * n
+    with nogil:
+        equations.slope(y, k[0])
+        while now < stop and most_steps > 0 and not follower.over:
+            most_steps -= 1
+            then = stop if now + 1.01 * h >= stop else now + h
+            h = then - now
+            if h == 0:
+                break
+            for stage in range(6):
+                combine(new, y, h, STAGES[stage], k, stage + 1, n)
+                equations.slope(new, k[stage + 1])
+            combine(spare, NULL, h, ERROR, k, 7, n)
+            error = error_of(spare, y, new, n, rtol, atol)
+            if error <= 1:
+                hand_over(follower, now, then, y, new, k, spare)
+                memcpy(y, new, n * sizeof(double))
+                now, k[0], k[6] = then, k[6], k[0]
+            h *= min(max(0.9 * pow(error + 1e-30, -0.2), 0.2), 6.0)
+            beat(&pulse, 16 * n, now)
+    return now
+
+
+def euler(Follower follower, variables, double now, double stop, double dt, watch):
+    """Steps end at multiples of `dt`. It gives up when a variable would turn negative."""
+    cdef Equations equations = follower.equations
+    cdef Py_ssize_t i, n = equations.size
+    work = np.empty(n)
+    cdef double* y = <double*>address(variables)
+    cdef double* change = <double*>address(work)
+    cdef double then, least, most, count = floor(now / dt * (1 + 1e-12))
+    cdef Pulse pulse = new_pulse(watch)
+    with nogil:
+        while now < stop and not follower.over:
+            count += 1
+            then = count * dt if count * dt < stop * (1 - 1e-12) else stop
+            equations.slope(y, change)
+            equations.observe(y, follower.powers)
+            least = most = 0
+            for i in range(n):
+                change[i] *= then - now
+                y[i] += change[i]
+                least, most = least if least <= y[i] else y[i], max(most, y[i])
+            if not least >= -1e-9 * most:
+                break
+            equations.observe(change, follower.powers + equations.observed)
+            follower.follow(now, then, 2)
+            now = then
+            beat(&pulse, 4 * n, now)
+    return now

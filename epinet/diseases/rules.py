@@ -1,0 +1,224 @@
+"""The two kinds of rule that a model is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import is_mapping, is_number, number, show
+from .periods import Period
+from .values import ByLabel, brief, checked_rate, comparable
+
+Check = Callable[[str, Any], Any]
+
+
+class Slot(NamedTuple):
+    """A place for a number in a rule."""
+
+    role: str  # "rate", "period", "scale", "chance" or "infectiousness"
+    name: str  # for messages
+    value: Any  # or the name of a parameter
+
+
+def checked_period(name: str, value: Any) -> Any:
+    """A length, or the distribution as it was given."""
+    if is_number(value):
+        return number(name, value)
+    Period.of(name, value)
+    return value
+
+
+def check_for(role: str) -> Check:
+    return checked_period if role == "period" else checked_rate
+
+
+def is_distribution(value: Any) -> bool:
+    return hasattr(value, "dist")
+
+
+def identity(value: Any) -> Hashable:
+    """Equal for equal values, of any role."""
+    return Period.of("period", value) if is_distribution(value) else comparable(value)
+
+
+def written(value: Any) -> str:
+    if is_distribution(value):
+        return str(Period.of("period", value))
+    return "..." if value is ... else brief(value)
+
+
+def _compartment(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise TypeError(f"{name} must be the name of a compartment, such as 'I', not {show(value)}")
+    return str(value)
+
+
+def _by_compartment(name: str, given: Any) -> dict[str, Any]:
+    if not is_mapping(given):
+        if isinstance(given, list | tuple | set):
+            raise TypeError(
+                f"{name}={show(given)} must be one compartment, or a mapping from compartments to "
+                "numbers"
+            )
+        return {_compartment(name, given): 1.0}
+    if len(given) == 0:
+        raise ValueError(f"{name} is empty; name at least one compartment")
+    return {_compartment(f"each key of {name}", key): value for key, value in given.items()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule:
+    before: str
+    after: Any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "before", _compartment("before", self.before))
+        branches = _by_compartment("after", self.after)
+        if self.before in branches:
+            raise ValueError(f"a rule leads from {self.before!r} to itself; after must differ")
+        if sum(chance is ... for chance in branches.values()) > 1:
+            raise ValueError(f"only one branch out of {self.before!r} can take the remainder, ...")
+        self._keep_mapping("after", branches, "the chance of")
+
+    def _keep_mapping(self, field: str, values: dict[str, Any], what: str) -> None:
+        """A lone compartment stays a name."""
+        if is_mapping(getattr(self, field)):
+            checked = {
+                key: x if x is ... and field == "after" else _number("rate", f"{what} {key}", x)
+                for key, x in values.items()
+            }
+            object.__setattr__(self, field, ByLabel(checked))
+
+    def _keep(self, role: str) -> None:
+        value = getattr(self, role)
+        object.__setattr__(self, role, _number(role, f"the {role} of {self._arrow}", value))
+
+    @property
+    def _branches(self) -> dict[str, Any]:
+        return _by_compartment("after", self.after)
+
+    @property
+    def _arrow(self) -> str:
+        return f"{self.before} → {' or '.join(self._branches)}"
+
+    def _options(self) -> dict[str, Any]:
+        """The keyword arguments that were given."""
+        raise NotImplementedError
+
+    def _slots(self) -> Iterator[Slot]:
+        for name, chance in self._branches.items():
+            if chance is not ...:
+                yield Slot("chance", f"the chance of {self.before} → {name}", chance)
+        for role, value in self._options().items():
+            if role == "by":
+                for name, x in _by_compartment("by", value).items():
+                    yield Slot("infectiousness", f"the infectiousness of {name}", x)
+            else:
+                yield Slot(role, f"the {role} of {self._arrow}", value)
+
+    @cached_property
+    def _identity(self) -> Hashable:
+        sources = tuple(_by_compartment("by", self._options().get("by", self.before)))
+        numbers = tuple((slot.name, identity(slot.value)) for slot in self._slots())
+        return type(self).__name__, self.before, tuple(self._branches), sources, numbers
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        def text(name: str, value: Any) -> str:
+            if name in ("after", "by") and is_mapping(value):
+                return "{" + ", ".join(f"{key!r}: {written(x)}" for key, x in value.items()) + "}"
+            return written(value)
+
+        options = "".join(f", {name}={text(name, x)}" for name, x in self._options().items())
+        return f"{type(self).__name__}({self.before!r}, {text('after', self.after)}{options})"
+
+
+def _number(role: str, name: str, value: Any) -> Any:
+    return str(value) if isinstance(value, str | np.str_) else check_for(role)(name, value)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Infection(Rule):
+    """People in `before` move to `after` on contact with the infectious.
+
+    Any number may be the name of a parameter, a `Schedule`, or one value for each person or city.
+
+    Parameters
+    ----------
+    before : str
+    after : str or mapping
+        A compartment, or several with chances that add up to 1; `...` takes the remainder.
+    by : str or mapping
+        Who infects: a compartment, or several with their relative infectiousness.
+    rate : rate
+        Per contact on a `Network`, and β under mixing. By person, it is the infector's.
+    scale : rate
+        Multiplies the rate. By person, it is the receiver's.
+
+    Examples
+    --------
+    >>> ep.Infection("V", "E", by={"I": 1, "A": 0.5}, rate="transmission", scale=0.2)
+    Infection('V', 'E', by={'I': 1, 'A': 0.5}, rate='transmission', scale=0.2)
+    """
+
+    by: Any
+    rate: Any
+    scale: Any = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep_mapping("by", _by_compartment("by", self.by), "the infectiousness of")
+        self._keep("rate")
+        self._keep("scale")
+
+    @property
+    def _sources(self) -> dict[str, Any]:
+        return _by_compartment("by", self.by)
+
+    def _options(self) -> dict[str, Any]:
+        plain = isinstance(self.scale, float) and self.scale == 1
+        return {"by": self.by, "rate": self.rate} | ({} if plain else {"scale": self.scale})
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Transition(Rule):
+    """People in `before` move to `after` of themselves, at a `rate` or after a `period`.
+
+    Transitions out of one compartment compete: the first to come happens.
+
+    Parameters
+    ----------
+    before, after
+        As for `Infection`.
+    rate : rate
+    period : number or frozen scipy.stats distribution
+        A fixed length, or a gamma, Weibull, log-normal or exponential; or a parameter's name.
+
+    Examples
+    --------
+    >>> ep.Transition("E", {"I": 0.6, "A": ...}, period=3)
+    Transition('E', {'I': 0.6, 'A': ...}, period=3)
+    """
+
+    rate: Any = None
+    period: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rate is None and self.period is None:
+            raise TypeError(f"the transition {self._arrow} needs a rate or a period")
+        if self.rate is not None and self.period is not None:
+            raise ValueError(f"give the transition {self._arrow} a rate or a period, not both")
+        self._keep("rate" if self.period is None else "period")
+
+    def _options(self) -> dict[str, Any]:
+        return {"rate": self.rate} if self.period is None else {"period": self.period}

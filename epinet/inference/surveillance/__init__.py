@@ -1,0 +1,1 @@
+"""From reported cases and deaths to compartments, rates and Rt."""

@@ -1,0 +1,176 @@
+"""SIRD compartments and rates, day by day, from reported cases and deaths."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..._checks import Array, counted, flag, whole
+from ...populations.mixing import WellMixed
+from ..series import day_name
+from .compartments import blank_unknown, compartments, rates_of
+from .delays import by_day, days_to_cover
+from .projection import project
+from .reports import Daily, daily
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """SIRD read from surveillance data.
+
+    Attributes
+    ----------
+    table : DataFrame
+        By date: S, I, R, D, transmission, recovery, death and rt. Rates are per day, and NaN where
+        they cannot be known.
+    notes : tuple of str
+        Every repair to the data, and why rates are missing.
+    """
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A copy of `table`."""
+        return self.table.copy()
+
+    def project(self, days: int) -> pd.DataFrame:
+        """Continue from the last state with the mean of the last 7 known rates.
+
+        The table has S, I, R, D and new `cases` for each coming day. I, D and cases have a band,
+        in columns such as `I_low` and `I_high`. It is wide enough to hold 9 in 10 of the errors
+        that the same projection made from the earlier days of this series. That is a record, not
+        a probability: a new variant or a lockdown can leave it far behind.
+        """
+        return project(self.table, whole("days", days, least=1, most=10_000))
+
+    def plot(self, ax: Axes | None = None, *, days: int = 14) -> Axes:
+        """Draw the compartments, a projection of `days`, the rates and Rt, and return the top axes.
+
+        The panels divide the space of `ax`, which holds the first.
+        """
+        from .plots import plot_estimate
+
+        ahead, days = None, whole("days", days, most=10_000)
+        with contextlib.suppress(ValueError):  # with no days or no recent rates there is none
+            ahead = self.project(days)
+        return plot_estimate(self.table, ahead, ax)
+
+    def __repr__(self) -> str:
+        rt = self.table["rt"].dropna()
+        latest = f"latest rt={rt.iloc[-1]:.2f}" if len(rt) else "no rates"
+        return f"Estimate({_span(self.table.index)}, {latest}, {counted(len(self.notes), 'note')})"
+
+
+def estimate(
+    cases: Any,
+    deaths: Any,
+    *,
+    population: Any,
+    recovered: Any = None,
+    cumulative: bool = False,
+    window: int = 7,
+    infectious_period: Any = None,
+) -> Estimate:
+    """Work out S, I, R and D from reported counts, and invert the SIRD equations for their rates.
+
+    Parameters
+    ----------
+    cases, deaths : Series by date, or sequence by day
+        The result covers the dates that all the series share.
+    population : int or WellMixed
+    recovered : Series or sequence
+        Reported recoveries. Without them, whoever has not died recovers after a delay.
+    cumulative : bool
+        The series are running totals, and not new counts.
+    window : int
+        Days in the centred moving average.
+    infectious_period : number or frozen scipy.stats distribution
+        That delay, in days; by default normal with mean 14 and variance 6.
+
+    Examples
+    --------
+    >>> steady = ep.estimate([1000] * 60, [10] * 60, population=10**8)
+    >>> round(float(steady.table["rt"].median()), 3)
+    1.0
+    """
+    if isinstance(population, WellMixed):
+        population = population.size
+    size = whole("population", population, least=1)
+    window = whole("window", window, least=1, most=365)
+    cumulative = flag("cumulative", cumulative)
+    given = {"cases": cases, "deaths": deaths}
+    if recovered is None:
+        delay = _delay_to_recovery(infectious_period)
+        history = days_to_cover(delay, 0.99)
+    elif infectious_period is None:
+        given["recovered"], delay, history = recovered, None, 0
+    else:
+        raise ValueError("give the recovered or infectious_period=, not both")
+
+    reports = {name: daily(name, series, cumulative) for name, series in given.items()}
+    notes = [note for report in reports.values() for note in report.notes]
+    days, shared = reports["cases"].counts.index, _shared_days(reports, notes)
+    _check_length(days, shared, history, window)
+    _check_cases(reports["cases"], size)
+
+    table, capped = compartments(reports, size, window, delay)
+    if count := capped.loc[shared].sum():
+        notes.append(
+            f"on {counted(count, 'day')} deaths and recoveries passed the cases, and were capped"
+        )
+    table = table.join(rates_of(table, size)).loc[shared]
+    table = blank_unknown(table, shared < days[history], window, notes)
+    return Estimate(table, tuple(notes))
+
+
+def _delay_to_recovery(infectious_period: Any) -> Array:
+    from scipy import stats
+
+    if infectious_period is None:
+        infectious_period = stats.norm(14, math.sqrt(6))
+    return by_day("infectious_period", infectious_period)
+
+
+def _shared_days(reports: dict[str, Daily], notes: list[str]) -> pd.Index:
+    indices = {name: report.counts.index for name, report in reports.items()}
+    if len({index.name for index in indices.values()}) > 1:
+        raise ValueError("some of the series are indexed by date and some are not")
+    shared = days = indices["cases"]
+    for index in indices.values():
+        shared = shared[shared.isin(index)]
+    if shared.empty:
+        raise ValueError(f"{' and '.join(reports)} have no dates in common")
+    if any(len(index) > len(shared) for index in indices.values()):
+        notes.append(f"the series cover different dates; those shared are kept: {_span(shared)}")
+    if indices.get("recovered", days)[0] > days[0] and not reports["recovered"].cumulative:
+        notes.append("recovered starts after cases, so whoever recovered earlier stays in I")
+    return shared
+
+
+def _span(days: pd.Index) -> str:
+    return f"{day_name(days[0])} to {day_name(days[-1])}"
+
+
+def _check_length(days: pd.Index, shared: pd.Index, history: int, window: int) -> None:
+    if len(shared) <= window or len(days) <= history + window:
+        needs = "the delay and the moving average need" if history else "the moving average needs"
+        raise ValueError(
+            f"the series are too short: {counted(len(shared), 'day')}, where {needs} "
+            f"{history + window + 1}"
+        )
+
+
+def _check_cases(cases: Daily, size: int) -> None:
+    total = cases.backlog + cases.counts.sum()
+    if total == 0:
+        raise ValueError("cases is all zeros, so there is no epidemic to estimate")
+    if round(total) > size:
+        advice = "" if cases.cumulative else "; if they are running totals, pass cumulative=True"
+        raise ValueError(f"the {total:,.0f} cases are more than the population of {size:,}{advice}")

@@ -1,0 +1,40 @@
+"""Fixed points of the rising, concave maps that branching processes lead to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+
+
+def largest_fixed_point(step: Callable[[float], Any]) -> float:
+    """Of such a map of [0, 1] into itself. This stays accurate at the threshold."""
+    from scipy.optimize import brentq
+
+    tiny = 1e-200
+    if step(1.0) >= 1 - 1e-15:
+        return 1.0 if step(1e-3) > 1e-3 * (1 + 1e-12) else 0.0
+    if step(tiny) <= tiny * (1 + 1e-12):
+        return 0.0
+    # In logarithms, so that a root near 0 is found to full relative accuracy.
+    return np.exp(brentq(lambda u: np.log(step(np.exp(u))) - u, np.log(tiny), 0, xtol=1e-14)).item()
+
+
+def largest_fixed_vector(step: Callable[[Array], Array], size: int) -> Array:
+    """The same in several dimensions, by Newton's method, which falls to it from 1."""
+    if size == 1:
+        return np.array([largest_fixed_point(lambda x: step(np.array([x]))[0])])
+    x = np.ones(size)
+    for _ in range(200):
+        value, nudges = step(x), 1e-6 * np.maximum(x, 1e-100)
+        slopes = (
+            np.transpose([value - step(np.maximum(x - h, 0)) for h in np.diag(nudges)]) / nudges
+        )
+        change = np.linalg.lstsq(np.eye(size) - slopes, x - value, rcond=None)[0]
+        x = np.clip(x - change, 0, 1)
+        if np.abs(change).max() < 1e-13:
+            break
+    return np.where(x < 1e-11, 0, x)

@@ -1,0 +1,95 @@
+"""Labels, rates and diseases as JSON, where a list is a tuple and an object names another type."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checks import show
+from ..diseases.model import Model
+from ..diseases.named import DISEASES
+from ..diseases.periods import Period
+from ..diseases.rules import Infection, Transition, is_distribution
+from ..diseases.values import Schedule
+
+
+def encode(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if value is ...:
+        return {"remainder": None}
+    if isinstance(value, tuple):
+        return [encode(item) for item in value]
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop]}
+    if isinstance(value, frozenset):
+        return {"frozenset": encode(tuple(value))}
+    if isinstance(value, bytes):
+        return {"bytes": value.hex()}
+    if isinstance(value, np.ndarray):
+        return {"array": value.tolist()}
+    if isinstance(value, Mapping):
+        return {"mapping": encode(tuple(value.items()))}
+    if isinstance(value, Schedule):
+        return {"schedule": encode(tuple(zip(value.times, value.values, strict=True)))}
+    if is_distribution(value):
+        return {"period": encode(dataclasses.astuple(Period.of("period", value)))}
+    raise TypeError(
+        f"the label {show(value)} cannot be saved; a file holds labels that are text, numbers, "
+        "bytes, or tuples or frozensets of those"
+    )
+
+
+_DECODERS: dict[str, Any] = {
+    "remainder": lambda _: ...,
+    "range": lambda bounds: range(*bounds),
+    "frozenset": frozenset,
+    "bytes": bytes.fromhex,
+    "array": np.array,
+    "mapping": dict,
+    "schedule": lambda steps: Schedule(dict(steps)),
+    "period": lambda fields: Period(*fields).as_given(),
+}
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(decode, value))
+    if isinstance(value, dict):
+        ((kind, content),) = value.items()
+        return _DECODERS[kind](decode(content))
+    return value
+
+
+def encode_disease(disease: Model) -> dict[str, Any]:
+    table, name = disease._table, type(disease).__name__
+    rules = [
+        {"rule": type(rule).__name__, "before": rule.before, "after": encode(rule.after)}
+        | {role: encode(value) for role, value in rule._options().items()}
+        for rule in disease.rules
+    ]
+    return {
+        "disease": name if DISEASES.get(name) is type(disease) else "Model",
+        "rates": {name: encode(value) for name, value in disease.parameters.items()},
+        "compartments": table.compartments,
+        "rules": rules,
+        "first": table.compartments[table.first],
+        "immune": table.compartments[table.immune] if table.immune >= 0 else None,
+    }
+
+
+def decode_disease(header: dict[str, Any]) -> Model:
+    parameters = {name: decode(value) for name, value in header["rates"].items()}
+    if header["disease"] != "Model":
+        return DISEASES[header["disease"]](**parameters)
+    kinds: dict[str, Any] = {"Infection": Infection, "Transition": Transition}
+    rules = [
+        kinds[rule["rule"]](**{name: decode(x) for name, x in rule.items() if name != "rule"})
+        for rule in header["rules"]
+    ]
+    return Model(*rules, parameters=parameters, first=header["first"], immune=header["immune"])

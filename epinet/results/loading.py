@@ -1,0 +1,143 @@
+"""From a saved file, of any format so far, to a result."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from .. import _memory
+from .._checks import Array
+from .._files import PathLike, as_path
+from .._labels import Labels
+from ..populations.edges import Rows
+from .counts import Counts
+from .encoding import decode, decode_disease
+from .ensemble import Ensemble
+from .files import ARRAYS, FORMAT, PLAIN, read_array
+from .log import Log
+from .origin import Origin
+from .trajectory import Trajectory
+
+
+def load(path: PathLike) -> Trajectory | Ensemble:
+    """Read what `Trajectory.save` or `Ensemble.save` wrote, in this version or an earlier one.
+
+    Nothing in the file is ever run: it holds only arrays and JSON.
+    """
+    with as_path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+                _memory.require(size, str(path), "open it on a larger machine")
+                header = json.loads(read_array(archive, "epinet.npy").item())
+                if header["format"] <= FORMAT:
+                    names = [name for name in archive.namelist() if name != "epinet.npy"]
+                    return _rebuild(header, {x[:-4]: read_array(archive, x) for x in names})
+        except _memory.TooLarge:
+            raise
+        except Exception as error:  # damage can surface as anything, in zipfile, NumPy or JSON
+            raise ValueError(
+                f"{path} is not a result saved by epinet, or is damaged or cut short ({error})"
+            ) from None
+    raise ValueError(
+        f"{path} is in format {header['format']}, which is newer than this epinet reads "
+        f"({FORMAT}); upgrade to version {header.get('version')} or later"
+    )
+
+
+def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | Ensemble:
+    def labels(key: str, noun: str) -> Labels | None:
+        return header.get(key) and Labels(decode(header[key]), noun)
+
+    origin = Origin(
+        disease=decode_disease(header),
+        cities=labels("cities", "city"),
+        changes=tuple(header["changes"]),
+        **{name: header[name] for name in PLAIN},
+    )
+    people, many = labels("people", "person"), header["kind"] == "Ensemble"
+    _check_shapes(arrays, origin, len(people or ()), many)
+    fields: dict[str, Any] = {
+        field: arrays[name] if arrays[name].ndim else arrays[name].item()
+        for name, field in ARRAYS[header["kind"]].items()
+        if name in arrays
+    }
+    log = _log(arrays, origin, people) if "first_counts" in arrays else None
+    counts = Counts(origin.table, arrays["counts"], arrays.get("entered"))
+    if counts.tallies is None:
+        counts = _with_entries(counts, arrays["t"], log, origin)
+    if many:
+        return Ensemble(**fields, _counts=counts, _origin=origin)
+    return Trajectory(**fields, _counts=counts, _origin=origin, _log=log)
+
+
+def _log(arrays: dict[str, Array], origin: Origin, people: Labels | None) -> Log:
+    return Log(
+        table=origin.table,
+        initial=arrays["first_counts"],
+        columns={name[6:]: array for name, array in arrays.items() if name.startswith("event_")},
+        people=people,
+        first_states=arrays.get("first_states"),
+        first_cities=arrays.get("first_cities"),
+        contacts=Rows(arrays["offsets"], arrays["neighbours"], None)
+        if "offsets" in arrays
+        else None,
+    )
+
+
+def _with_entries(counts: Counts, t: Array, log: Log | None, origin: Origin) -> Counts:
+    """Format 1 has no entries. They follow from a log, or from counts that begin at time 0."""
+    if log is not None:
+        return log.counts_at(t) if counts.present.shape[1] == len(log.initial) else log.totals()
+    whole = origin.cities is None and " in Cities(" not in origin.population
+    if not whole or counts.table.ledger[0] or t[0] > 0:
+        return counts
+    return Counts(
+        counts.table, counts.present, counts.present[..., :0], counts.present[..., :1, :, :]
+    )
+
+
+def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: bool) -> None:
+    """A file edited by hand has good checksums, and must still fail here and not later."""
+    runs, times = arrays["counts"].shape[:many], len(arrays["t"])
+    cities, compartments = len(origin.cities or "1"), len(origin.table.compartments)
+    events, logged = len(arrays.get("event_time", ())), "first_counts" in arrays
+    needed = ["event_time", "event_kind", "first_counts"] * (logged or events > 0)
+    needed += ["event_person", "event_source", "first_states"] * bool(people)
+    needed += ["event_city", "event_destination"] * bool(logged and origin.cities)
+    if lacking := [name for name in needed if name not in arrays]:
+        raise ValueError(f"it lacks {lacking[0]}")
+    columns = 1 if logged and arrays["counts"].shape[1] == 1 else cities
+    shapes = {
+        "t": (times,),
+        "infections": (*runs, cities),
+        "pairs": (times, compartments, compartments),
+        "first_counts": (cities, compartments),
+        "offsets": (people + 1,),
+        **dict.fromkeys(["counts", "entered"], (*runs, times, columns, compartments)),
+        **dict.fromkeys(["first_states", "first_cities"], (people,)),
+        **dict.fromkeys(["peak", "peak_time", "duration", "run"], runs),
+        **dict.fromkeys(["final_size", "known_until", "first_cases", "susceptible"], ()),
+    }
+    limits = {
+        "event_kind": len(origin.table.before) + compartments,
+        "first_states": compartments,
+        **dict.fromkeys(["event_person", "event_source", "neighbours"], people),
+        **dict.fromkeys(["event_city", "event_destination", "first_cities"], cities),
+    }
+    for name, array in arrays.items():
+        shape = (events,) if name.startswith("event_") else shapes.get(name, array.shape)
+        if (
+            array.shape != shape
+            or array.dtype.kind not in ("iu" if name in limits else "iuf")
+            or not times
+        ):
+            raise ValueError(f"its {name} does not match its times, cities and compartments")
+        if name in limits and np.any((array < -(name == "event_source")) | (array >= limits[name])):
+            raise ValueError(f"its {name} is out of range")
+    if logged:
+        arrays["event_kind"] = arrays["event_kind"].astype(np.uint8, copy=False)
+        arrays["first_counts"] = arrays["first_counts"].astype(np.int64, copy=False)

@@ -1,0 +1,1 @@
+"""The sets of equations, one closure a file, and their integration."""

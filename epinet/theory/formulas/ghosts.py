@@ -1,0 +1,69 @@
+"""When an outbreak stops being a branching process."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ... import _memory
+from ..._checks import whole
+from ..._core.ghosts import first_ghosts
+from ..._seeds import Seed
+from ...diseases.model import Model
+from ...populations.seeding import Seeding
+from ..problem import Problem
+from .verbs import family_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def first_ghost(
+    disease: Model,
+    population: Any,
+    *,
+    runs: int,
+    infected: Any = None,
+    start: Any = None,
+    rng: Any = None,
+) -> pd.DataFrame:
+    """Simulate up to the first contact with someone already infected, under `WellMixed`.
+
+    Until then the epidemic is exactly a branching process. The table has a row for each run:
+    `infections` so far, the first cases included, and `time`; both NaN if it died out before.
+
+    Examples
+    --------
+    >>> flu = ep.SIR(transmission=3, recovery=1)
+    >>> ghosts = ep.first_ghost(flu, ep.WellMixed(10**6), runs=5000, rng=1)
+    >>> bool(1200 < ghosts["infections"].mean() < 1300)
+    True
+    """
+    import pandas as pd
+
+    runs = whole("runs", runs, least=1, most=10**9)
+    _memory.require(32 * runs, f"{runs:,} runs", "use fewer")
+    problem = Problem.of(disease, population, Seeding(infected, 0, start))
+    rates, table = problem.rates, problem.rates.table
+    if problem.population._formulas != "mixed":
+        raise ValueError(f"first_ghost takes WellMixed, not {type(problem.population).__name__}")
+    family_of("first_ghost", problem)
+    if (
+        rates.timed
+        or len(table.infected) > 1
+        or len(table.infections) > 1
+        or table.after[0] != table.first
+    ):
+        raise ValueError(
+            "first_ghost takes a disease with no latent stage, one infection, and a recovery rate"
+        )
+    if problem.start.spared:
+        raise ValueError("first_ghost needs everyone but the first cases to start susceptible")
+    ghosts = first_ghosts(
+        rates.hazards(0)[0, 0, table.first],
+        rates.leaving(0)[0, table.first],
+        problem.population.size,
+        problem.start.cases,
+        Seed.of(rng).key("ghosts"),
+        runs,
+    )
+    return pd.DataFrame(ghosts, pd.RangeIndex(runs, name="run"), ["infections", "time"])

@@ -1,0 +1,83 @@
+"""The value of a parameter at which an epidemic can take off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ...diseases.model import Model
+from ...diseases.rules import is_distribution
+from ...diseases.values import mean_of, with_mean
+from ..problem import Problem
+from .verbs import family_of
+
+
+def threshold(disease: Model, population: Any, *, parameter: str = "transmission") -> float:
+    """The value of a parameter at which `r0` is 1, or infinity if none is enough.
+
+    Where it differs by city, the proportions are kept and this is their mean. If there are several
+    such values, it is the one nearest to the disease's own.
+
+    Examples
+    --------
+    >>> round(ep.threshold(ep.SIR(transmission=3, recovery=1), ep.regular(100, degree=4)), 6)
+    0.5
+    """
+    problem = Problem.of(disease, population)
+    family_of("threshold", problem)
+    disease._require_known([parameter])
+    own = disease.parameters.get(parameter, 1.0)
+    if is_distribution(own):
+        raise ValueError(f"threshold varies a number, and {parameter} is a distribution")
+
+    def at(value: float) -> Problem:
+        return Problem.of(disease.replace(**{parameter: with_mean(own, value)}), problem.population)
+
+    if disease._is_transmission(parameter):
+        return _of_transmission(at(1.0))
+    return _nearest_root(lambda value: _r0(at(value)), mean_of(own) or 1e-3, parameter)
+
+
+def _r0(problem: Problem) -> float:
+    return family_of("threshold", problem).r0()
+
+
+def _of_transmission(unit: Problem) -> float:
+    """R0 rises with it: in proportion, except that an edge transmits only so often."""
+    from scipy.optimize import brentq
+
+    if not unit.network:
+        per_rate = _r0(unit)
+        return 1 / per_rate if per_rate else math.inf
+
+    def surplus(log_rate: float) -> float:
+        return min(_r0(replace(unit, rates=unit.rates.scaled(math.exp(log_rate)))), 2) - 1
+
+    scale = math.log(unit.rates.memoryless().slowest)
+    low, high = scale - 40, scale + 25
+    if surplus(low) > 0:
+        return 0.0
+    return math.exp(brentq(surplus, low, high, xtol=1e-14)) if surplus(high) > 1e-12 else math.inf
+
+
+def _nearest_root(r0: Callable[[float], float], own: float, name: str) -> float:
+    """Step outward both ways by factors, shortening the step where the model refuses a value."""
+    from scipy.optimize import brentq
+
+    above = r0(own) > 1
+    ways = [(own, 1.5), (own, 1 / 1.5)]
+    for _ in range(240):
+        value, factor = ways.pop(0)
+        try:
+            crossed = (r0(value * factor) > 1) != above
+        except ValueError:
+            ways.append((value, math.sqrt(factor)))
+            continue
+        if crossed:
+            return brentq(lambda x: min(r0(x), 2) - 1, value, value * factor, xtol=1e-14 * value)
+        ways.append((value * factor, factor))
+    if above:
+        raise ValueError(f"R0 is above 1 at every value of {name}; vary another parameter=")
+    return math.inf

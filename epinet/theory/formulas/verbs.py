@@ -1,0 +1,146 @@
+"""The formulas as users call them. Each population names the family that holds in it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...diseases.model import Model, table_of
+from ...diseases.rates import resolve
+from ...diseases.values import Schedule
+from ...populations.seeding import Seeding
+from ..problem import Problem
+from .cities import CityFamily
+from .degrees import DegreeFamily, along_an_edge
+from .family import Family
+from .mixed import MixedFamily
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FAMILIES: dict[str, type[Family]] = {
+    "mixed": MixedFamily,
+    "network": DegreeFamily,
+    "cities": CityFamily,
+}
+
+
+def family_of(verb: str, problem: Problem) -> Family:
+    return FAMILIES[problem.population._formulas](verb, problem)
+
+
+def transmissibility(disease: Model) -> float:
+    """T = 1 - E exp(-∫τ dt): the chance that one case, over its whole course, transmits along one
+    contact.
+
+    Examples
+    --------
+    >>> ep.transmissibility(ep.SIR(transmission=1, recovery=3))
+    0.25
+    """
+    table_of(disease)
+    names = [*disease.parameters, *["each rate"] * len(disease._shape.constants)]
+    for name, value in zip(names, disease._numbers(), strict=True):
+        if isinstance(value, Schedule) or hasattr(value, "__len__"):
+            raise ValueError(
+                f"transmissibility needs one number for {name}, not a Schedule or one for each "
+                "person"
+            )
+    rates = resolve(disease, None)
+    if rates.table.targets.count(0) > 1 or rates.endless_cycle():
+        raise ValueError("transmissibility needs one infection, whose course ends; use r0 or sweep")
+    return along_an_edge(rates)
+
+
+def r0(disease: Model, population: Any) -> float:
+    """The basic reproduction number, with everyone susceptible.
+
+    Under `WellMixed` and in `Cities` it is the spectral radius of the next-generation matrix: for
+    SIR, β times the mean infectious period. On a network it is T⟨k(k-1)⟩/⟨k⟩, exact for a large
+    random graph with those degrees. With reinfection it is the threshold ratio of the pair
+    equations, for SIS τ⟨k(k-1)⟩/(γ⟨k⟩), which is an approximation. Of competing strains it is the
+    largest.
+
+    Examples
+    --------
+    >>> ep.r0(ep.SIR(transmission=3, recovery=1), ep.regular(100, degree=3))
+    1.5
+    """
+    return family_of("r0", Problem.of(disease, population)).r0()
+
+
+def attack_rate(disease: Model, population: Any, *, infected: Any = 0, start: Any = None) -> float:
+    """The share of people ever infected in a major outbreak, the first cases included.
+
+    The default is the limit of a vanishing share of first cases. On a network this is the giant
+    component at p = T. With travel it comes from the equations, and the default start is one case
+    in a million in each city. It takes a disease without reinfection.
+
+    Examples
+    --------
+    >>> round(ep.attack_rate(ep.SIR(transmission=2, recovery=1), ep.WellMixed(10**6)), 6)
+    0.796812
+    """
+    return final_size_of(Problem.of(disease, population, Seeding(infected, 0, start)))
+
+
+def final_size_of(problem: Problem) -> float:
+    if problem.rates.table.reinfects:
+        instead = "equilibrium" if problem.rates.table.recurs else "solve"
+        raise ValueError(f"{problem.disease._title} has no final size by formula; use {instead}")
+    return family_of("attack_rate", problem).attack_rate()
+
+
+def outbreak_probability(
+    disease: Model, population: Any, *, infected: Any = None, start: Any = None
+) -> float:
+    """The chance that the first cases, by default one, start a major outbreak.
+
+    It comes from the branching process. On a network it is below `attack_rate` unless the
+    infectious period is fixed: one person's contacts share one period, so they tend to fail
+    together.
+
+    Examples
+    --------
+    >>> flu = ep.SIR(transmission=2, recovery=1)
+    >>> round(ep.outbreak_probability(flu, ep.WellMixed(10**6), infected=2), 6)
+    0.75
+    """
+    problem = Problem.of(disease, population, Seeding(infected, 0, start))
+    return float(family_of("outbreak_probability", problem).outbreak_probability())
+
+
+def equilibrium(disease: Model, population: Any) -> pd.Series | pd.DataFrame:
+    """The people in each compartment at which the equations of a disease with reinfection settle.
+
+    That is the endemic state if `r0` is above 1, and otherwise one with no infection. On a network
+    it is that of "compact_pairwise". With several infections there may be more than one, and this
+    is the one reached from a tenth of the people infectious. The result is a Series; for `Cities`,
+    a row for each city.
+
+    Examples
+    --------
+    >>> float(ep.equilibrium(ep.SIS(transmission=2, recovery=1), ep.WellMixed(1000))["I"])
+    500.0
+    """
+    import pandas as pd
+
+    problem = Problem.of(disease, population)
+    family, table = family_of("equilibrium", problem), problem.rates.table
+    if not table.recurs:
+        raise ValueError(f"{disease._title} has no endemic state; use attack_rate")
+    values = problem.rates.during(0).max(axis=0)
+    left = {table.before[kind] for kind in np.flatnonzero(values)} | {
+        *table.susceptible,
+        *table.infected,
+    }
+    for trap in {table.after[kind] for kind in np.flatnonzero(values)} - left:
+        raise ValueError(
+            f"there is no endemic state, as everyone ends in {table.compartments[trap]}, which "
+            "nobody leaves; use attack_rate or solve"
+        )
+    counts, cities = family.equilibrium(), problem.population._cities
+    if cities is not None:
+        return pd.DataFrame(counts, cities.index(), disease.compartments)
+    return pd.Series(counts[0], disease.compartments, name="people")
