@@ -37,7 +37,7 @@ def release():
     ]:
         named = f"ep.{name}(transmission=0.3, recovery=1)"
         for how, disease in [("by name", named), ("as rules", written(after))]:
-            call = f"ep.simulate({{}}, graph(10**5), {options}, rng=seed).final_size"
+            call = f"ep.simulate({{}}, graph(10**5), {options}, rng=seed)['S'][-1]"
             times = race(*beside_release(call.format(disease), call.format(named)), rounds=41)
             report(f"{name} {how}, every event", "0.1.0", *times, 1)
 
@@ -61,10 +61,11 @@ def with_eon(network):
 
 
 def with_epiworld(network, days):
-    """Its SEIR goes in daily steps, with a daily chance for each rate."""
-    import epiworldpy
+    """Its SEIR goes in daily steps, with a daily chance for each rate, and its exposed infect
+    too."""
+    from epiworldpy.epimodels import ModelSEIR
 
-    model = epiworldpy.ModelSEIR("flu", 0.001, -np.expm1(-0.03), 5, -np.expm1(-0.1))
+    model = ModelSEIR("flu", 0.001, 0.03, 5, 0.1)
     source, target = network.edges().T.tolist()
     model.agents_from_edgelist(source, target, network.size, False)
     model.verbose_off()
@@ -84,17 +85,18 @@ def models():
     )
 
     def size(disease, **options):
+        options |= {"infected": 100}
         return lambda seed: (
-            ep.simulate(disease, network, infected=100, rng=seed, **options).final_size
+            10**5 - float(ep.simulate(disease, network, rng=seed, **options)["S"][-1])
         )
 
     ratios("Models on 100,000 people")
     times = race(size(EIGHT), with_eon(network), rounds=3)
     report("Eight compartments, every event", "EoN.fast_simple_contagion", *times, 400)
     seir = ep.Model(
-        ep.Infection("S", "E", by="I", rate=0.03),
+        ep.Infection("S", "E", by={"E": 1, "I": 1}, rate=0.03),
         ep.Transition("E", "I", rate=0.2),
         ep.Transition("I", "R", rate=0.1),
     )
-    times = race(size(seir, times=np.arange(301)), with_epiworld(network, 300))
-    report("SEIR as rules, 300 days", "epiworldpy", *times, 25)
+    times = race(size(seir, times=np.arange(201)), with_epiworld(network, 200), rounds=15)
+    report("SEIR as rules, 200 days", "epiworldpy", *times, 25)

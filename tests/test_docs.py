@@ -6,6 +6,7 @@ import runpy
 from pathlib import Path
 
 import laws
+import models
 import networkx as nx
 import pytest
 
@@ -51,9 +52,26 @@ def test_the_reference_is_current():
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
 def test_examples_at_a_small_size(script):
     source = re.sub(r"^RUNS = .*", "RUNS = 4", script.read_text(encoding="utf-8"), flags=re.M)
-    exec(compile(source, script.name, "exec"), {"__name__": "__main__"})
+    exec(compile(source, script.name, "exec"), {"__name__": "__main__", "__file__": str(script)})
     assert Path(f"{script.stem}.png").stat().st_size > 10_000
     assert f"figures/{script.stem}.png" in PAGES[1].read_text(encoding="utf-8")
+
+
+def with_a_parameter(rules):
+    named = [(*rule[:2], "transmission" if rule[3] else rule[2], *rule[3:]) for rule in rules]
+    return models.made(named, parameters={"transmission": 1.2})
+
+
+MODELS = {
+    name: with_a_parameter(rules)
+    for name, rules in {
+        "stages": models.ASYMPTOMATIC,
+        "leaky": models.LEAKY,
+        "strains": models.STRAINS,
+        "waning": [*models.ASYMPTOMATIC, ("R", {"S": 1}, 1, None, 1)],
+        "campaign": [*models.ASYMPTOMATIC, ("S", {"R": 1}, 1, None, 1)],
+    }.items()
+}
 
 
 def support_rows():
@@ -76,14 +94,15 @@ def test_the_table_of_what_works_with_what(row):
         "first_ghost": {"runs": 1},
     }.get(verb, {})
 
-    def works(name, population, **rates):
+    def runs(disease, population):
         try:
-            getattr(ep, verb)(
-                getattr(ep, name)(**laws.rates_for(name, **rates)), population, **options
-            )
+            getattr(ep, verb)(disease, population, **options)
         except ValueError:
             return False
         return True
+
+    def works(name, population, **rates):
+        return runs(getattr(ep, name)(**laws.rates_for(name, **rates)), population)
 
     graph = nx.complete_graph(4)
     populations = [ep.WellMixed(4), ep.Cities([2, 2], [[0, 1], [1, 0]]), graph]
@@ -93,10 +112,11 @@ def test_the_table_of_what_works_with_what(row):
             cell, cell
         ).split()
 
-    name, usual = (
-        "SIS" if verb == "equilibrium" else "SIR",
-        graph if cells[0] == "no" else populations[0],
-    )
+    usual = graph if cells[0] == "no" else populations[0]
+    kinds = [name for name, model in MODELS.items() if runs(model, usual)]
+    assert kinds == {"all": list(MODELS), "none": []}.get(cells.pop(), row[-1].split(", "))
+
+    name = "SIS" if verb == "equilibrium" else "SIR"
     schedule, period, uneven = (cell == "yes" for cell in cells[3:])
     assert works(name, usual, transmission=ep.Schedule({0: 1, 0.1: 2})) == schedule
     assert works(name, usual, recovery=None, infectious_period=1) == period

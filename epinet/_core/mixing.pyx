@@ -334,7 +334,7 @@ cdef class MixingEngine(Engine):
             self.roster.move(
                 person, cells + self.model.before[kind], cells + self.model.after[kind]
             )
-        record_change(&self.recorder, &self.model, now, kind, city)
+        record_change(&self.recorder, now, kind, city)
         record_cities(&self.recorder.log, city, city)
         record_people(&self.recorder.log, person, source)
         return person

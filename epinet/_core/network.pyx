@@ -53,6 +53,7 @@ cdef class NetworkEngine(Engine):
     cdef Calendar calendar
     cdef Py_ssize_t phase
     cdef bint once      # only the first contact on an edge matters
+    cdef bint staged    # and people become infectious by a transition, so any event may need a row
     cdef bint certain   # a contact with someone susceptible always infects, by the kind 0
     cdef bint renewing  # some edge has been busy
     cdef double phase_end
@@ -77,6 +78,8 @@ cdef class NetworkEngine(Engine):
         if self.once:
             self.calendar.immune = self.marks.words
             self.find_plain_case()
+            for kind in range(self.model.infections, self.model.kinds):
+                self.staged |= self.model.stages[self.model.after[kind]].infectious
         else:
             self.calendar.immune_until = self.marks.until
 
@@ -159,7 +162,9 @@ cdef class NetworkEngine(Engine):
         cdef bint large = self.graph.size > CACHED
         while open_next_bucket(&self.calendar, event.time):
             while next_in_bucket(&self.calendar, &event):
-                if large:
+                if large and self.staged:
+                    self.look_ahead_to_anyone()
+                elif large:
                     self.look_ahead()
                     if self.renewing:
                         self.look_ahead_to_renewals()
@@ -217,6 +222,10 @@ cdef class NetworkEngine(Engine):
         prefetch(self.graph.offsets + contacted(self.calendar.cursor + LOOK_AHEAD - 1))
         prefetch_edges(&self.graph, contacted(self.calendar.cursor + LOOK_AHEAD // 2))
 
+    cdef inline void look_ahead_to_anyone(self) noexcept nogil:
+        prefetch(self.graph.offsets + self.calendar.cursor[LOOK_AHEAD - 1].subject)
+        prefetch_edges(&self.graph, self.calendar.cursor[LOOK_AHEAD // 2].subject)
+
     cdef inline void look_ahead_to_renewals(self) noexcept nogil:
         cdef const Event* far = self.calendar.cursor + LOOK_AHEAD - 1
         cdef const Event* near = self.calendar.cursor + LOOK_AHEAD // 2
@@ -253,14 +262,14 @@ cdef class NetworkEngine(Engine):
         self, person_t person, int kind, person_t source, double now
     ) except -1 nogil:
         cdef int after = self.model.after[kind]
-        record_change(&self.recorder, &self.model, now, kind, 0)
+        record_change(&self.recorder, now, kind, 0)
         record_people(&self.recorder.log, person, source)
         if self.marks.state != NULL:
             self.marks.state[person] = after
             touch(&self.marks, person)
         if self.model.stages[after].susceptible:
             unmark(&self.marks, person)
-        else:
+        elif source >= 0 or not is_marked(&self.marks, person):
             mark(&self.marks, person)
         return 0 if self.idle[after] else self.enter(person, after, now)
 
@@ -300,34 +309,44 @@ cdef class NetworkEngine(Engine):
         self, person_t person, const Rate* rate, double now, double end
     ) except -1 nogil:
         cdef Py_ssize_t phase = self.phase
-        cdef double stop
+        cdef double own, stop
         while now < end:
             stop = min(end, self.model.phase_end[phase])
-            if self.once:
-                self.first_contacts(person, rate_at(rate, phase, person), now, stop)
+            own = rate_at(rate, phase, person)
+            if self.once and self.graph.weights == NULL and stop < 1e100:
+                self.first_even_contacts(person, 1 / (own * (stop - now)), now, stop - now, stop)
+            elif self.once:
+                self.first_contacts(person, own, now, stop)
+            elif self.graph.weights == NULL and own * (stop - now) < BUSY:
+                self.quiet_contacts(person, own, now, stop)
             else:
-                self.all_contacts(person, rate_at(rate, phase, person), now, stop, phase)
+                self.all_contacts(person, own, now, stop, phase)
             now, phase = stop, phase + 1
         return 0
 
     cdef inline int enter_plainly(self, person_t person, double now) except -1 nogil:
-        """`enter` and `first_contacts` for plain SIR, with the walk measured in edges."""
+        """`enter`, for plain SIR."""
         cdef const Stage* stage = self.plain_stage
         cdef double span = stage.mean * exponential(&self.rng)
-        cdef double stride = self.plain_gap / span
+        if now + span < self.horizon:
+            schedule(&self.calendar, now + span, person, -stage.exits[0], True)
+        return self.first_even_contacts(person, self.plain_gap / span, now, span, self.horizon)
+
+    cdef inline int first_even_contacts(
+        self, person_t person, double stride, double start, double span, double limit
+    ) except -1 nogil:
+        """`first_contacts` where all edges are alike, and contacts are `stride` edges apart."""
         cdef double ahead = stride * exponential(&self.rng), time
         cdef Py_ssize_t skipped, edge = self.graph.offsets[person]
         cdef Py_ssize_t stop = self.graph.offsets[person + 1]
         cdef person_t target
         self.pulse.work += (stop - edge) >> 2
-        if now + span < self.horizon:
-            schedule(&self.calendar, now + span, person, -stage.exits[0], True)
         while ahead < stop - edge:
             skipped = <Py_ssize_t>ahead
-            target, time = self.graph.neighbours[edge + skipped], now + (ahead - skipped) * span
+            target, time = self.graph.neighbours[edge + skipped], start + (ahead - skipped) * span
             edge += skipped + 1
             ahead = stride * exponential(&self.rng)
-            if time < self.horizon:
+            if time < limit:
                 schedule(&self.calendar, time, target, person, not is_marked(&self.marks, target))
         return 0
 
@@ -345,6 +364,23 @@ cdef class NetworkEngine(Engine):
             if time < stop:  # all but always: this guards against rounding
                 schedule(&self.calendar, time, target, person, not is_marked(&self.marks, target))
             leave_edge(&walk)
+        return 0
+
+    cdef inline int quiet_contacts(
+        self, person_t person, double rate, double start, double stop
+    ) except -1 nogil:
+        """Every contact, where all edges are alike and quiet: the walk measured in edges."""
+        cdef const person_t* row = self.graph.neighbours + self.graph.offsets[person]
+        cdef double degree = self.graph.offsets[person + 1] - self.graph.offsets[person]
+        cdef double time, span = stop - start, stride = 1 / (rate * span)
+        cdef double ahead = stride * exponential(&self.rng)
+        cdef Py_ssize_t edge
+        self.pulse.work += <Py_ssize_t>degree >> 2
+        while ahead < degree:
+            edge = <Py_ssize_t>ahead
+            time = start + (ahead - edge) * span
+            ahead += stride * exponential(&self.rng)
+            schedule(&self.calendar, time, row[edge], person, time < stop)
         return 0
 
     cdef int all_contacts(

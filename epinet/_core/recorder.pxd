@@ -29,8 +29,11 @@ cdef struct Log:
     person_t* destination
 
 
-cdef struct Effect:  # what one event adds to each
-    count_t infectious, infected
+cdef struct Effect:  # of one kind of event
+    count_t infectious, infected  # what it adds to each
+    double cases
+    int before, after
+    int tally, tallied  # the cell that counts its entries, and 1; or any cell, and 0
 
 
 cdef struct Recorder:
@@ -85,14 +88,14 @@ cdef inline int record(
 
 
 cdef inline int record_change(
-    Recorder* recorder, const Model* model, double time, int kind, Py_ssize_t city
+    Recorder* recorder, double time, int kind, Py_ssize_t city
 ) except -1 nogil:
     """One person follows an arrow of the model."""
     cdef Py_ssize_t cells = city * recorder.width
-    cdef int after = model.after[kind], tally = recorder.tally[after]
-    record(recorder, time, kind, cells + model.before[kind], cells + after)
-    recorder.counts[cells + after + tally] += tally != 0
-    recorder.infections[city] += model.begins_case[kind]
+    cdef const Effect* effect = &recorder.effects[kind]
+    record(recorder, time, kind, cells + effect.before, cells + effect.after)
+    recorder.counts[cells + effect.tally] += effect.tallied
+    recorder.infections[city] += effect.cases
     return 0
 
 

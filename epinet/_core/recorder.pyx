@@ -30,6 +30,9 @@ cdef int open_recorder(
         recorder.effects[kind] = Effect(
             <int>after.infectious - <int>before.infectious,
             <int>after.infected - <int>before.infected,
+            model.begins_case[kind], model.before[kind], model.after[kind],
+            model.after[kind] + recorder.tally[model.after[kind]],
+            recorder.tally[model.after[kind]] != 0,
         )
     return 0
 

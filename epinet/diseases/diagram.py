@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from .. import _style as style
 from .._checks import Array
-from .rules import Infection, Rule, written
+from .rules import Infection, Rule, is_distribution, written
 from .table import Table, reachable
 
 STEP = np.array([2.3, 1.25])  # inches between columns, and between rows
@@ -72,6 +72,8 @@ def _route(start: Array, stop: Array, taken: list[Array]) -> tuple[float, Array]
 
 def _caption(rule: Rule, branch: str) -> str:
     def word(value: Any) -> str:
+        if is_distribution(value):
+            return f"{value.mean():.3g} ± {value.std():.3g}"
         return value if isinstance(value, str) else "the rest" if value is ... else written(value)
 
     options = rule._options()
@@ -81,6 +83,8 @@ def _caption(rule: Rule, branch: str) -> str:
         text += "\nby " + ", ".join(x if w == "1" else f"{w} × {x}" for x, w in weights.items())
     elif "period" in options:
         text = f"after {word(options['period'])}"
+    elif not isinstance(options["rate"], str):
+        text = f"rate {text}"
     if not isinstance(rule.after, str):
         chance = rule.after[branch]
         text += "\n" + ("" if chance is ... else "chance ") + word(chance)
@@ -98,7 +102,7 @@ def draw_flows(table: Table, rules: list[Rule], ax: Axes | None) -> Axes:
             "lw": 2.2 * (i in table.infectious),
         }
         label = {"ha": "center", "va": "center", "color": "white", "weight": "bold", "size": 12}
-        boxes.append(ax.annotate(style.plain(name), tuple(place), bbox=box, zorder=3, **label))  # type: ignore[arg-type]
+        boxes.append(ax.annotate(style.plain(name), tuple(place), bbox=box, zorder=6, **label))  # type: ignore[arg-type]
     captions = defaultdict(list)
     for kind, (before, after) in enumerate(table.arrows()):
         caption = _caption(rules[table.rule[kind]], table.compartments[after])

@@ -126,7 +126,7 @@ class Model:
         return copy
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the flow diagram, and return the axes."""
+        """Draw the flow diagram, with the infectious outlined and periods as mean ± sd."""
         from .diagram import draw_flows
 
         return draw_flows(self._table, _in_order(self._rules), ax)

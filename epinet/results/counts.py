@@ -37,6 +37,10 @@ class Counts:
             None if complete else initial[..., None, :, :],
         )
 
+    @property
+    def cities(self) -> int:
+        return self.present.shape[-2]
+
     def of(self, compartments: int | list[int]) -> Array:
         """Added up over the cities, and over the compartments if there are several."""
         if isinstance(compartments, list):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, frozen
 from .._core.recorder import replay
 from .._labels import Labels
 from ..diseases.table import Table
@@ -48,13 +48,7 @@ class Log:
 
     def totals(self) -> Counts:
         """Of all cities together, before the first event and after each."""
-        changes, tallied = self.table.changes, self.table.tallied(1)
-        cells = np.hstack([changes, changes[:, tallied] > 0])
-        moves = np.zeros((changes.shape[1], cells.shape[1]), np.int64)
-        initial = self.initial.sum(axis=0)
-        by_cell = np.ascontiguousarray(np.vstack([cells, moves]).T)
-        rows = replay(np.append(initial, initial[tallied]), by_cell, self.columns["kind"]).T
-        return Counts.recorded(self.table, rows[:, None], initial[None])
+        return _Replayed(self)
 
     def counts_at(self, times: Array) -> Counts:
         """By city, in one pass over the log."""
@@ -136,3 +130,42 @@ class Log:
         homes = np.repeat(np.arange(len(self.initial)), self.initial.sum(axis=1))
         homes = homes if self.first_cities is None else self.first_cities
         return self._latest(homes, self.columns["destination"], time)
+
+
+class _Replayed(Counts):
+    """Counts worked out from a log when they are asked for, since each is as long as the log."""
+
+    def __init__(self, log: Log) -> None:
+        vars(self).update(table=log.table, initial=None, _log=log, _rows={})
+
+    def _replay(self, changes: Array, compartments: list[int]) -> Array:
+        """Compartment x time, from kind x compartment `changes`."""
+        log, moves = vars(self)["_log"], np.zeros((changes.shape[1],) * 2, np.int64)
+        by_kind = np.ascontiguousarray(np.vstack([changes, moves]).T[compartments])
+        return frozen(replay(log.initial.sum(axis=0)[compartments], by_kind, log.columns["kind"]))
+
+    def _all(self, changes: Array) -> Array:
+        return self._replay(changes, list(range(changes.shape[1]))).T[:, None]
+
+    @cached_property
+    def present(self) -> Array:
+        return self._all(self.table.changes)
+
+    @cached_property
+    def tallies(self) -> Array:
+        return self._all(self.table.changes > 0)
+
+    @property
+    def cities(self) -> int:
+        return 1
+
+    def of(self, compartments: int | list[int]) -> Array:
+        rows = vars(self)["_rows"]
+        if isinstance(compartments, list) or "present" in vars(self):
+            return super().of(compartments)
+        if compartments not in rows:
+            rows[compartments] = self._replay(self.table.changes, [compartments])[0]
+        return rows[compartments]
+
+    def entries(self, compartment: int) -> Array:
+        return self._replay(self.table.changes > 0, [compartment]).T

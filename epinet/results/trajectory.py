@@ -113,7 +113,7 @@ class Trajectory(Result):
     def city(self, name: Hashable) -> Trajectory:
         """One city's part. Its peak and duration are read from the recorded counts."""
         position, origin = self._origin.narrowed(name)
-        if self._log is not None and self._counts.present.shape[1] < len(self._infections):
+        if self._log is not None and self._counts.cities < len(self._infections):
             t, counts = self._log.in_city(position)
         else:
             t, counts = self.t, self._counts.mapped(lambda x: x[:, position : position + 1])

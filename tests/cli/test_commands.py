@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -145,3 +147,22 @@ def test_the_reported_seed_repeats_a_generated_network_too(run):
 
 def test_info_says_what_its_thresholds_rest_on(run):
     assert "from the degrees alone" in run("info pairs.csv")[1]
+
+
+def test_a_model_from_a_file(run):
+    path = Path(__file__).parents[2] / "examples/covid.toml"
+    common = f"simulate er:500:9 --disease '{path}' --seed 1"
+    run(f"{common} --set hidden=0.1 --transmission 0.2 --start E=5 --t-max 9 --events e --save one")
+    first = ep.load("one")
+    assert first.disease == ep.read_model(path).replace(hidden=0.1, transmission=0.2)
+    assert (first["E"][0], first["P"][0]) == (5, 0)
+    run(f"{common} --resume one --save two")
+    assert ep.load("two").to_pandas().iloc[0].equals(first.to_pandas().iloc[-1])
+    assert "no parameter 'recovery'" in run(f"{common} --recovery 1", 2)[1]
+
+
+def test_periods_of_any_family(run):
+    periods = "--latent-period 'gamma(4, scale=0.5)' --infectious-period lognormal:mean=5,sd=2"
+    run(f"simulate mixed:99 --disease seir {periods} --save run")
+    disease = ep.load("run").disease
+    assert (disease.latent_period.mean(), disease.infectious_period.std()) == pytest.approx((2, 2))

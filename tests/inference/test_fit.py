@@ -108,7 +108,7 @@ def fit_sis(counts, noise):
 def use_the_closed_form(monkeypatch):
     """In place of the solver, which is too slow for hundreds of fits."""
     monkeypatch.setattr("epinet.inference.fitting.verb.predictor", lambda *_: logistic)
-    monkeypatch.setattr("epinet.inference.fitting.solve", lambda *_, **__: None)
+    monkeypatch.setattr("epinet.inference.fitting.verb.solved", lambda *_, **__: None)
 
 
 def test_solver_and_closed_form_give_the_same_intervals(monkeypatch):
