@@ -20,12 +20,13 @@ class BuildCore(build_ext):
     """Picks flags that the compiler at hand understands, none of them tied to a processor."""
 
     def build_extensions(self) -> None:
-        # -O2 measures faster than -O3, which splits the generator's loop and runs it twice.
+        # -O3 splits the generator's loop and runs it twice, so only the equations gain by it.
         self.parallel = self.parallel or os.cpu_count()
         if self.compiler.compiler_type != "msvc":
             for extension in self.extensions:
+                level = "-O3" if ".equations." in extension.name else "-O2"
                 extension.extra_compile_args = (
-                    ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if CHECKED else ["-O2", "-g0"]
+                    ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if CHECKED else [level, "-g0"]
                 )
                 extension.extra_link_args = SANITIZERS if CHECKED else []
         super().build_extensions()

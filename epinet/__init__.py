@@ -21,8 +21,8 @@ from .diseases.values import Schedule
 from .inference.fitting.verb import Fit, fit
 from .inference.surveillance.estimation import Estimate, estimate
 from .inference.surveillance.renewal import renewal_rt
+from .percolation.influence import influence
 from .percolation.outbreaks import final_sizes, size_curve
-from .percolation.prediction import giant_component
 from .percolation.result import Percolation
 from .percolation.sampling import percolate
 from .populations.cities import Cities
@@ -37,9 +37,11 @@ from .results.ensemble import Ensemble
 from .results.loading import load
 from .results.trajectory import Trajectory
 from .simulation.many import ensemble
+from .simulation.quasi import quasi_stationary
 from .simulation.single import simulate
 from .simulation.sweeps import sweep
 from .theory.formulas.ghosts import first_ghost
+from .theory.formulas.giant import giant_component
 from .theory.formulas.thresholds import threshold
 from .theory.formulas.verbs import (
     attack_rate,
@@ -56,12 +58,12 @@ __all__ = [  # noqa: RUF022
     # Populations
     "WellMixed", "Cities", "Network", "erdos_renyi", "configuration", "regular", "power_law",
     # Simulation
-    "simulate", "ensemble", "sweep", "compare",
+    "simulate", "ensemble", "sweep", "quasi_stationary", "compare",
     # Theory
     "solve", "r0", "threshold", "transmissibility", "attack_rate", "outbreak_probability",
     "equilibrium", "first_ghost",
     # Percolation
-    "percolate", "giant_component", "final_sizes", "size_curve",
+    "percolate", "giant_component", "final_sizes", "size_curve", "influence",
     # Estimation
     "estimate", "renewal_rt", "fit",
     # Files

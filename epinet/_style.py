@@ -43,6 +43,10 @@ METHODS = {
     "clustered_pairwise": LINES[5],
     "compact_pairwise": LINES[3],
     "edge_based": LINES[0],
+    "effective_degree": {"color": "#A6761D", "linestyle": (0, (1, 1, 4, 1))},
+    "pair_based": {"color": "#AA4499", "linestyle": (0, (7, 1.5))},
+    "message_passing": {"color": "#0072B2", "linestyle": (0, (3, 1))},
+    "loops": {"color": "#117733", "linestyle": "-"},
 }
 
 

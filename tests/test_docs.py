@@ -92,7 +92,9 @@ def test_the_table_of_what_works_with_what(row):
         "final_sizes": {"runs": 1},
         "size_curve": {"runs": 1, "transmission": [1]},
         "first_ghost": {"runs": 1},
-    }.get(verb, {})
+        "influence": {"runs": 1},
+        "quasi_stationary": {"transmission": [1], "t_max": 9},
+    }.get(verb, {"method": method} if method else {})
 
     def runs(disease, population):
         try:
@@ -116,7 +118,7 @@ def test_the_table_of_what_works_with_what(row):
     kinds = [name for name, model in MODELS.items() if runs(model, usual)]
     assert kinds == {"all": list(MODELS), "none": []}.get(cells.pop(), row[-1].split(", "))
 
-    name = "SIS" if verb == "equilibrium" else "SIR"
+    name = "SIS" if cells[2] == "SIS SIRS" else "SIR"
     schedule, period, uneven = (cell == "yes" for cell in cells[3:])
     assert works(name, usual, transmission=ep.Schedule({0: 1, 0.1: 2})) == schedule
     assert works(name, usual, recovery=None, infectious_period=1) == period

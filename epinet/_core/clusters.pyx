@@ -1,7 +1,7 @@
-"""Bond percolation at every p in one pass (Newman and Ziff 2001).
+"""Percolation at every p in one pass (Newman and Ziff 2001).
 
-Edges are added in random order to a union-find forest, and each merge is noted. The value at p
-is the mean over the binomial number of edges kept.
+Edges, or people, are added in random order to a union-find forest, and each change is noted. The
+value at p is the mean over the binomial number kept.
 """
 
 cimport cython
@@ -21,8 +21,8 @@ cdef enum:
     AHEAD = 16  # edges whose ends are prefetched
 
 
-cdef struct Merge:  # the clusters from the moment that `edges` edges are in
-    edge_t edges
+cdef struct Merge:  # the clusters from the moment that so many edges, or people, are in
+    edge_t added
     person_t largest, second
     double finite_mean  # the mean size of a person's cluster, over those outside the largest
 
@@ -34,27 +34,34 @@ cdef class ClusterEngine:
     cdef Pulse pulse
     cdef const word_t* key
     cdef const double* p
-    cdef Py_ssize_t p_count, edge_count, merge_count
-    cdef word_t* edges       # both ends in one word
+    cdef Py_ssize_t p_count, merge_count
+    cdef word_t* edges       # both ends in one word; or the people, in order
     cdef person_t* parent    # a root is its own parent
     cdef person_t* size      # by root
     cdef person_t* tally     # by size: how many clusters have it
     cdef Merge* merges
     cdef double* below       # scratch: the binomial's running sums
+    cdef const person_t* ranked  # NULL to add edges; otherwise the people, in tiers
+    cdef const person_t* tiers   # where each tier ends; the order within one is random
+    cdef Py_ssize_t tier_count
+    cdef bint binomial           # or else exactly the share p is kept
+    cdef Py_ssize_t total        # the edges, or the people
     cdef tuple borrowed
 
-    def __init__(self, rows, key, p):
-        self.borrowed = (rows, key, p)
+    def __init__(self, rows, key, p, ranked, tiers, bint binomial):
+        self.borrowed = (rows, key, p, ranked, tiers)
         read_graph(&self.graph, rows)
         self.key, self.p, self.p_count = <word_t*>address(key), <double*>address(p), len(p)
-        self.edge_count = self.graph.offsets[self.graph.size] // 2
-        resize(&self.edges, on_large_pages(self.edge_count + AHEAD, sizeof(word_t)), sizeof(word_t))
-        memset(self.edges + self.edge_count, 0, AHEAD * sizeof(word_t))
+        self.ranked, self.tiers = <person_t*>address(ranked), <person_t*>address(tiers)
+        self.tier_count, self.binomial = 0 if tiers is None else len(tiers), binomial
+        self.total = self.graph.offsets[self.graph.size] // 2 if ranked is None else self.graph.size
+        resize(&self.edges, on_large_pages(self.total + AHEAD, sizeof(word_t)), sizeof(word_t))
+        memset(self.edges + self.total, 0, AHEAD * sizeof(word_t))
         resize(&self.parent, self.graph.size, sizeof(person_t))
         resize(&self.size, self.graph.size, sizeof(person_t))
         resize(&self.tally, self.graph.size + 1, sizeof(person_t))
-        resize(&self.merges, on_large_pages(self.graph.size, sizeof(Merge)), sizeof(Merge))
-        resize(&self.below, 2 * reach(self.edge_count, 0.5) + 4, sizeof(double))
+        resize(&self.merges, on_large_pages(self.graph.size + 2, sizeof(Merge)), sizeof(Merge))
+        resize(&self.below, 2 * reach(self.total, 0.5) + 4, sizeof(double))
 
     def __dealloc__(self):
         free(self.edges)
@@ -73,9 +80,13 @@ cdef class ClusterEngine:
         with nogil:
             for i in range(runs):
                 seed(&self.rng, self.key, first + i)
-                self.list_edges()
-                shuffle(self.edges, self.edge_count, &self.rng, &self.pulse)
-                self.add_edges()
+                if self.ranked == NULL:
+                    self.list_edges()
+                    shuffle(self.edges, self.total, &self.rng, &self.pulse)
+                    self.add_edges()
+                else:
+                    self.list_people()
+                    self.add_people()
                 for j in range(self.p_count):
                     self.average(self.p[j], curve + MEASURES * (i * self.p_count + j))
         return curves
@@ -104,7 +115,7 @@ cdef class ClusterEngine:
         memset(self.tally, 0, (<size_t>people + 1) * sizeof(person_t))
         self.tally[0], self.tally[1] = 1, people
         self.merges[0], self.merge_count = Merge(0, 1, people > 1, people > 1), 1
-        for i in range(self.edge_count):
+        for i in range(self.total):
             ahead = edges[i + AHEAD]
             prefetch(parent + (ahead >> 32))
             prefetch(parent + <person_t>ahead)
@@ -113,14 +124,52 @@ cdef class ClusterEngine:
                 a, b = find_root(parent, a), find_root(parent, b)
                 if a != b:
                     squares += 2 * <long long>self.size[a] * self.size[b]
-                    self.merge(a, b, i + 1, squares)
+                    self.merge(a, b, i + 1, squares, people)
+                    self.merge_count += 1
             if i & 1023 == 0:
                 beat(&self.pulse, 1024, 0)
         return 0
 
+    cdef int list_people(self) except -1 nogil:
+        cdef Py_ssize_t i, first = 0
+        for i in range(self.total):
+            self.edges[i], self.size[i] = self.ranked[i], 0
+        for i in range(self.tier_count):
+            shuffle(self.edges + first, self.tiers[i] - first, &self.rng, &self.pulse)
+            first = self.tiers[i]
+        return 0
+
+    cdef int add_people(self) except -1 nogil:
+        cdef Py_ssize_t i, edge
+        cdef person_t person, a, b
+        cdef long long squares = 0
+        cdef Merge* last
+        memset(self.tally, 0, (self.total + 1) * sizeof(person_t))
+        self.tally[0], self.merges[0], self.merge_count = 1, Merge(0, 0, 0, 0), 1
+        for i in range(self.total):
+            prefetch(self.graph.neighbours + self.graph.offsets[self.edges[i + AHEAD // 2]])
+            person, last = self.edges[i], &self.merges[i + 1]
+            a, b = self.merges[i].largest, self.merges[i].second
+            self.parent[person], self.size[person], squares = person, 1, squares + 1
+            self.tally[1] += 1
+            last[0] = Merge(i + 1, max(a, 1), max(b, min(a, 1)), 0)
+            last.finite_mean = finite_mean(squares, last.largest, i + 1)
+            self.merge_count += 1
+            for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
+                if self.size[self.graph.neighbours[edge]]:
+                    a = find_root(self.parent, person)
+                    b = find_root(self.parent, self.graph.neighbours[edge])
+                    if a != b:
+                        squares += 2 * <long long>self.size[a] * self.size[b]
+                        self.merge(a, b, i + 1, squares, i + 1)
+                        last[0] = last[1]
+            beat(&self.pulse, 16, 0)
+        return 0
+
     cdef inline void merge(
-        self, person_t a, person_t b, edge_t edges, long long squares
+        self, person_t a, person_t b, edge_t added, long long squares, person_t present
     ) noexcept nogil:
+        """Join two roots, and write the new state after the last."""
         cdef const Merge* last = &self.merges[self.merge_count - 1]
         cdef person_t size_a = self.size[a], size_b = self.size[b], joined = size_a + size_b
         cdef person_t root = b + (a - b) * (size_a >= size_b)  # a branch here cannot be predicted
@@ -135,48 +184,52 @@ cdef class ClusterEngine:
         self.parent[a] = self.parent[b] = root
         self.size[root] = joined
         self.merges[self.merge_count] = Merge(
-            edges, largest, second,
-            (squares - <long long>largest * largest) / <double>max(self.graph.size - largest, 1),
+            added, largest, second, finite_mean(squares, largest, present)
         )
-        self.merge_count += 1
 
-    cdef Py_ssize_t merge_at(self, Py_ssize_t edges) noexcept nogil:
+    cdef Py_ssize_t merge_at(self, Py_ssize_t added) noexcept nogil:
         cdef Py_ssize_t middle, low = 0, high = self.merge_count
         while high - low > 1:
             middle = (low + high) // 2
-            if self.merges[middle].edges <= edges:
+            if self.merges[middle].added <= added:
                 low = middle
             else:
                 high = middle
         return low
 
     cdef int average(self, double p, double* out) except -1 nogil:
-        cdef Py_ssize_t total = self.edge_count, centre = <Py_ssize_t>(p * total)
+        cdef Py_ssize_t total = self.total, centre = <Py_ssize_t>(p * total)
         cdef Py_ssize_t low = max(centre - reach(total, p), 0)
         cdef Py_ssize_t high = min(centre + reach(total, p), total)
         cdef Py_ssize_t i, first, last
-        cdef double upto, weight, passed = 0, largest = 0, square = 0, second = 0, finite_mean = 0
-        if p == 0 or p == 1:
-            low = high = centre
+        cdef double upto, weight, passed = 0, largest = 0, square = 0, second = 0, finite = 0
+        if p == 0 or p == 1 or not self.binomial:
+            low = high = <Py_ssize_t>(p * total + 0.5)
         first, last = self.merge_at(low), self.merge_at(high)
         if last > first:
             binomial_sums(total, p, low, centre, high, self.below)
         for i in range(first, last + 1):
             upto = 1
             if i < last:
-                upto = self.below[self.merges[i + 1].edges - 1 - low] / self.below[high - low]
+                upto = self.below[self.merges[i + 1].added - 1 - low] / self.below[high - low]
             weight, passed = upto - passed, upto
             largest += weight * self.merges[i].largest
             square += weight * self.merges[i].largest * self.merges[i].largest
             second += weight * self.merges[i].second
-            finite_mean += weight * self.merges[i].finite_mean
-        out[0], out[1], out[2], out[3] = largest, square, second, finite_mean
+            finite += weight * self.merges[i].finite_mean
+        out[0], out[1], out[2], out[3] = largest, square, second, finite
         return beat(&self.pulse, 1 + high - low, 0)
 
 
 cdef inline Py_ssize_t on_large_pages(Py_ssize_t count, Py_ssize_t item_size) noexcept:
     """Pad a block of megabytes to earn large pages: its faults are a third of a single pass."""
     return count + (count * item_size >= 1 << 21) * ((1 << 22) // item_size)
+
+
+cdef inline double finite_mean(
+    long long squares, person_t largest, person_t present
+) noexcept nogil:
+    return (squares - <long long>largest * largest) / <double>max(present - largest, 1)
 
 
 cdef inline person_t find_root(person_t* parent, person_t person) noexcept nogil:

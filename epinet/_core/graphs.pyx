@@ -83,20 +83,25 @@ def erdos_renyi(person_t size, double p, key):
     return offsets, neighbours
 
 
-def count_triangles(const edge_t[::1] offsets, const person_t[::1] neighbours):
-    """Of a simple graph in which each edge is listed once, pointing up one ranking of people."""
-    cdef Py_ssize_t size = offsets.shape[0] - 1, person, edge, onward
-    cdef person_t[::1] seen_from = np.full(size, -1, dtype=np.int32)
-    cdef person_t middle
-    cdef count_t triangles = 0
+def shared_neighbours(row_offsets, row_others):
+    """How many neighbours an edge's two ends share, at one or both of its two entries."""
+    cdef const edge_t* offsets = <edge_t*>address(row_offsets)
+    cdef const person_t* others = <person_t*>address(row_others)
+    cdef Py_ssize_t person, edge, far, size = len(row_offsets) - 1
+    cdef person_t other
+    marks, shared = np.full(size, -1, np.int32), np.zeros(len(row_others), np.int32)
+    cdef person_t* near = <person_t*>address(marks)
+    cdef person_t* count = <person_t*>address(shared)
     cdef Pulse pulse = new_pulse(None)
     with nogil:
         for person in range(size):
             for edge in range(offsets[person], offsets[person + 1]):
-                seen_from[neighbours[edge]] = person
+                near[others[edge]] = person
             for edge in range(offsets[person], offsets[person + 1]):
-                middle = neighbours[edge]
-                for onward in range(offsets[middle], offsets[middle + 1]):
-                    triangles += seen_from[neighbours[onward]] == person
-                beat(&pulse, 1 + offsets[middle + 1] - offsets[middle], 0)
-    return triangles
+                other = others[edge]
+                # From the end with more neighbours only, so that a hub does not cost its square.
+                if offsets[other + 1] - offsets[other] <= offsets[person + 1] - offsets[person]:
+                    for far in range(offsets[other], offsets[other + 1]):
+                        count[edge] += near[others[far]] == person
+                    beat(&pulse, offsets[other + 1] - offsets[other], 0)
+    return shared

@@ -5,7 +5,6 @@ whole course, open their edges given it, and search outward from the first cases
 """
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 import numpy as np
@@ -19,10 +18,9 @@ from .contacts cimport (
     is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
     prefetch_edges, read_graph, read_start, unmark, weight,
 )
+from .course cimport draw_doses, draw_entry
 from .events cimport Event
-from .model cimport (
-    KINDS, Contagion, Model, close_model, draw_exit, pick_branch, rate_at, read_model,
-)
+from .model cimport KINDS, Contagion, Model, close_model, rate_at, read_model
 from .rng cimport Rng, exponential, seed
 
 
@@ -129,27 +127,12 @@ cdef class OutbreakEngine:
         return &self.model.contagions[self.model.rule[self.model.stages[compartment].infections[0]]]
 
     cdef inline void draw_course(self, person_t person) noexcept nogil:
-        cdef const Contagion* rule
-        cdef int i, kind, compartment
-        cdef double shed, period = 0
+        cdef int compartment
         if self.explored < self.cases:
             compartment = self.marks.state[person]
         else:
-            rule = self.rule_for(person)
-            kind = rule.first
-            if rule.count > 1:
-                kind = pick_branch(&self.model, kind, rule.count, 0, person, &self.rng)
-            compartment = self.model.after[kind]
-        for i in range(self.model.contagion_count):
-            self.doses[i] = 0
-        while self.model.stages[compartment].infected:
-            period = draw_exit(&self.model, compartment, person, 0, 0, &self.rng, &kind)
-            for i in range(self.model.contagion_count):
-                shed = rate_at(&self.model.contagions[i].shed[compartment], 0, person)
-                self.doses[i] += shed * min(period, 1e180)
-            if period == INFINITY:
-                break
-            compartment = self.model.after[kind]
+            compartment = draw_entry(&self.model, self.rule_for(person), person, &self.rng)
+        draw_doses(&self.model, compartment, person, &self.rng, self.doses)
 
     cdef int spread(self, double level) except -1 nogil:
         cdef const Graph* graph = &self.graph

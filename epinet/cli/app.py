@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from .._version import __version__
-from . import epidemics, surveillance
+from . import epidemics, networks, surveillance
 from .options import with_groups
 from .output import tell
 
@@ -18,8 +18,10 @@ for _command in (
     epidemics.compare,
     epidemics.simulate,
     epidemics.solve,
-    epidemics.percolate,
-    epidemics.info,
+    networks.percolate,
+    networks.influence,
+    networks.quasi_stationary,
+    networks.info,
     surveillance.estimate,
 ):
     app.command()(with_groups(_command))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -31,7 +32,7 @@ _FLAGS = (
 
 
 @dataclass
-class DiseaseOptions:
+class ModelOptions:
     disease: Annotated[
         str, option(RATES, "sis, sir, sird, sirs, seir, or a model in a .toml file.", "NAME|FILE")
     ] = "sir"
@@ -56,46 +57,10 @@ class DiseaseOptions:
     settings: Annotated[
         list[str] | None, option(RATES, "Change any parameter (repeatable).", "NAME=VALUE", "--set")
     ] = None
-    infected: Annotated[
-        list[str] | None,
-        option(
-            START,
-            "A count (10 if left out), a share, CITY=COUNT, or @LABEL; the last two repeatable.",
-            "WHO",
-        ),
-    ] = None
-    immune: Annotated[list[str] | None, option(START, "As for --infected.", "WHO")] = None
-    start: Annotated[
-        list[str] | None,
-        option(START, "Who starts in any compartment, as V=0.4 (repeatable).", "COMPARTMENT=WHO"),
-    ] = None
-    resume: Annotated[
-        str | None, option(START, "Start where a run saved with --events ended.", "FILE")
-    ] = None
-    t_max: Annotated[
-        float | None, option(START, "When to stop; needed for sis and sirs.", "TIME")
-    ] = None
 
     @property
     def files(self) -> list[str | None]:
-        return [None if self.disease.upper() in DISEASES else self.disease, self.resume]
-
-    def build(self, population: Population) -> tuple[Model, dict[str, Any]]:
-        """The disease, and the arguments that every verb takes with it."""
-        disease = self._model(population)
-        start = self._start(population)
-        seeded = self.resume or not set(start or ()).isdisjoint(
-            disease._table.named(disease._table.infected)
-        )
-        usual = 0 if seeded else min(10, population.size)
-        infected = _who("--infected", self.infected or [str(usual)], population)
-        immune = _who("--immune", self.immune or ["0"], population)
-        return disease, {
-            "infected": infected,
-            "immune": immune,
-            "start": start,
-            "t_max": self.t_max,
-        }
+        return [None if self.disease.upper() in DISEASES else self.disease]
 
     def _values(self) -> dict[str, Any]:
         flags = given(**{name: getattr(self, name) for name in _FLAGS})
@@ -106,7 +71,7 @@ class DiseaseOptions:
             values[name] = value(f"--set {name}", text)
         return values
 
-    def _model(self, population: Population) -> Model:
+    def model(self, population: Population) -> Model:
         values, kind = self._values(), DISEASES.get(self.disease.upper())
         if kind is None:
             if not (
@@ -130,6 +95,52 @@ class DiseaseOptions:
         )
         return kind(**values)
 
+
+@dataclass
+class DiseaseOptions(ModelOptions):
+    """With its start and end."""
+
+    infected: Annotated[
+        list[str] | None,
+        option(
+            START,
+            "A count (10 if left out), a share, CITY=COUNT, or @LABEL; the last two repeatable.",
+            "WHO",
+        ),
+    ] = None
+    immune: Annotated[list[str] | None, option(START, "As for --infected.", "WHO")] = None
+    start: Annotated[
+        list[str] | None,
+        option(START, "Who starts in any compartment, as V=0.4 (repeatable).", "COMPARTMENT=WHO"),
+    ] = None
+    resume: Annotated[
+        str | None, option(START, "Start where a run saved with --events ended.", "FILE")
+    ] = None
+    t_max: Annotated[
+        float | None, option(START, "When to stop; needed for sis and sirs.", "TIME")
+    ] = None
+
+    @property
+    def files(self) -> list[str | None]:
+        return [*super().files, self.resume]
+
+    def build(self, population: Population) -> tuple[Model, dict[str, Any]]:
+        """The disease, and the arguments that every verb takes with it."""
+        disease = self.model(population)
+        start = self._start(population)
+        seeded = self.resume or not set(start or ()).isdisjoint(
+            disease._table.named(disease._table.infected)
+        )
+        usual = 0 if seeded else min(10, population.size)
+        infected = _who("--infected", self.infected or [str(usual)], population)
+        immune = _who("--immune", self.immune or ["0"], population)
+        return disease, {
+            "infected": infected,
+            "immune": immune,
+            "start": start,
+            "t_max": self.t_max,
+        }
+
     def _start(self, population: Population) -> Any:
         if self.resume is not None:
             refuse(given(start=self.start), "cannot go with --resume, which gives everyone's state")
@@ -152,11 +163,13 @@ def _pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str
     return [(name.strip(), rest) for name, _, rest in (x.partition("=") for x in texts or ())]
 
 
-def _who(name: str, texts: list[str], population: Population) -> Any:
-    def label(text: str) -> Any:
-        as_typed = population._units is not None and population._units.find(text) is not None
-        return text if as_typed else as_labels([text])[0]
+def label_in(population: Population, text: str) -> Any:
+    as_typed = population._units is not None and population._units.find(text) is not None
+    return text if as_typed else as_labels([text])[0]
 
+
+def _who(name: str, texts: list[str], population: Population) -> Any:
+    label = functools.partial(label_in, population)
     if all(text.startswith("@") for text in texts):
         return [label(text[1:]) for text in texts]
     if all("=" in text for text in texts) and population._cities is not None:

@@ -10,9 +10,8 @@ import numpy as np
 
 import epinet as ep
 
-from .._checks import whole, with_error
+from .._checks import whole
 from ..populations.population import Population
-from ..readers.notation import numeral
 from ..results.origin import SUMMARY
 from ..theory.equations.methods import METHODS
 from .disease import DiseaseOptions
@@ -25,7 +24,7 @@ from .options import (
     option,
     refuse,
 )
-from .output import PANEL, JsonOption, OutputOptions, tell, write_csv
+from .output import PANEL, OutputOptions, loaded, tell, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,25 +33,7 @@ Save = Annotated[Path | None, option(PANEL, "Keep the result for epinet.load.", 
 Points = Annotated[
     int | None, option(START, "Record only this many even times up to --t-max.", "N")
 ]
-_FROM_THE_DEGREES = (
-    "The thresholds are from the degrees alone, as for a large random graph. `epinet percolate` "
-    "measures the threshold on this network itself."
-)
 Step = Annotated[float | None, option(WORK, "The length of a step.", "TIME")]
-
-
-def _population(options: PopulationOptions, default: str | None = None) -> Population:
-    population = options.build(default)
-    tell(getattr(population, "notes", ()))
-    return population
-
-
-def _repeat(options: PopulationOptions) -> list[str]:
-    return [f"--seed {options.seed} repeats this"] * options.drew_seed
-
-
-def _inputs(options: PopulationOptions) -> list[Any]:
-    return [options.population, options.travel, options.people]
 
 
 def _times(points: int | None, t_max: float | None) -> Any:
@@ -76,8 +57,8 @@ def compare(
     ] = None,
 ) -> None:
     """Simulation beside the equations and percolation. POPULATION defaults to er:5000:10."""
-    output.check(inputs=_inputs(where) + what.files)
-    population = _population(where, "er:5000:10")
+    output.check(inputs=where.files + what.files)
+    population = loaded(where, "er:5000:10")
     disease, start = what.build(population)
     chosen = None if methods is None else [name.strip() for name in methods.split(",")]
     with work.sharing() as sharing:
@@ -94,7 +75,7 @@ def compare(
     }
     table, notes = (
         result.table if output.json else result._printed(),
-        [*result.notes, *_repeat(where)],
+        [*result.notes, *where.repeat()],
     )
     output.print(f"{disease} in {population}", facts, {"table": table}, notes)
     tell(notes)
@@ -116,10 +97,10 @@ def simulate(
     ] = None,
 ) -> None:
     """One stochastic run, or --runs of them."""
-    output.check(save, events, inputs=_inputs(where) + what.files)
+    output.check(save, events, inputs=where.files + what.files)
     if method in METHODS:
         raise ValueError(f"--method {method} is a set of equations; use `epinet solve`")
-    population = _population(where)
+    population = loaded(where)
     disease, options = what.build(population)
     options |= {"times": _times(points, what.t_max), "method": method, "dt": dt, "rng": where.seed}
     result: ep.Trajectory | ep.Ensemble
@@ -133,7 +114,7 @@ def simulate(
         refuse(given(events=events), "is for one run; leave out --runs")
         with work.sharing() as sharing:
             result = ep.ensemble(disease, population, runs=runs, **options, **sharing)
-    _report(result, population, output, save, _repeat(where))
+    _report(result, population, output, save, where.repeat())
 
 
 def solve(
@@ -144,15 +125,23 @@ def solve(
     dt: Step = None,
     points: Points = None,
     save: Save = None,
+    risk: Annotated[Path | None, option(PANEL, "Write each person's risk, as CSV.", "FILE")] = None,
 ) -> None:
     """The equations alone."""
-    output.check(save, inputs=_inputs(where) + what.files)
-    population = _population(where)
+    output.check(save, risk, inputs=where.files + what.files)
+    population = loaded(where)
     disease, start = what.build(population)
     result = ep.solve(
         disease, population, times=_times(points, what.t_max), method=method, dt=dt, **start
     )
-    _report(result, population, output, save, _repeat(where) * where.generated)
+    if risk is not None:
+        try:
+            by_person = result.risk.to_frame()
+        except AttributeError as error:
+            raise ValueError(str(error)) from None
+        write_csv(by_person, risk)
+        tell([str(risk)], "wrote")
+    _report(result, population, output, save, where.repeat() * where.generated)
 
 
 def _report(
@@ -218,61 +207,3 @@ def _figure(result: ep.Trajectory | ep.Ensemble) -> Any:
     ax = result.plot(ax)
     ax.set_title(which)
     return ax
-
-
-def percolate(
-    where: PopulationOptions,
-    work: WorkOptions,
-    output: OutputOptions,
-    runs: Annotated[int, option(WORK, "Passes over the contacts.", "N")] = 20,
-    p: Annotated[
-        str | None, option(WORK, "Chances, with commas; by default 0 to 1.", "VALUES", "--p")
-    ] = None,
-) -> None:
-    """The giant component against the chance p of keeping a contact, with theory."""
-    output.check(inputs=_inputs(where))
-    network = _population(where)
-    chances = None if p is None else [numeral("--p", word) for word in p.split(",")]
-    with work.sharing() as sharing:
-        result = ep.percolate(network, p=chances, runs=runs, rng=where.seed, **sharing)
-    table = result.to_pandas()
-    shown = table if output.json or p else table.iloc[_rows_around(result.threshold)]
-    threshold = with_error(result.threshold, result.threshold_error)
-    title = f"{network}: " + (f"threshold at p = {threshold}" if threshold else "no threshold")
-    facts = {"threshold": result.threshold, "threshold_error": result.threshold_error}
-    notes = [*result.notes, *_repeat(where)]
-    output.print(title, {**network._facts(), **facts, "seed": result.seed}, {"table": shown}, notes)
-    tell(notes)
-    output.write(lambda: table, result.plot)
-
-
-def _rows_around(threshold: float) -> Any:
-    """Every tenth of the default p, and more of them near the threshold."""
-    centre = 0 if math.isnan(threshold) else round(100 * threshold)
-    return np.union1d(np.r_[0:101:10], np.clip(centre + np.r_[-6, -4, -2:3, 4, 6], 0, 100))
-
-
-def info(where: PopulationOptions, output: JsonOption) -> None:
-    """How a file was read: people, contacts, degrees, clustering, threshold, what was dropped."""
-    import pandas as pd
-
-    population = _population(where)
-    facts, notes = population._facts(), _repeat(where) * where.generated
-    facts |= population._measures()
-    if population._graph and not population._unevenness():
-        facts["percolation_threshold"] = population._graph._degrees.threshold
-        facts["sir_threshold_over_recovery"] = ep.threshold(
-            ep.SIR(transmission=1, recovery=1), population
-        )
-        notes.insert(0, _FROM_THE_DEGREES)
-    rows = {
-        name.replace("_", " "): ("no", "yes")[x] if isinstance(x, bool) else x
-        for name, x in list(facts.items())[1:]
-    }
-    tables = (
-        {}
-        if output.json
-        else {"facts": pd.Series(rows, dtype=object).to_frame("value").rename_axis("measure")}
-    )
-    output.print(repr(population), facts, tables, [*getattr(population, "notes", ()), *notes])
-    tell(notes)

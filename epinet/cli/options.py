@@ -123,6 +123,13 @@ class PopulationOptions(TextOptions):
         self.drew_seed, self.generated = self.seed is None, False
         self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
 
+    @property
+    def files(self) -> list[Any]:
+        return [self.population, self.travel, self.people]
+
+    def repeat(self) -> list[str]:
+        return [f"--seed {self.seed} repeats this"] * self.drew_seed
+
     def build(self, default: str | None = None) -> Population:
         name = self.population or default
         if name is None:
@@ -158,7 +165,10 @@ class PopulationOptions(TextOptions):
     def _people(self) -> Any:
         if self.people is None or self.people.isdecimal():
             return column(self.people)
-        lines = open_source(self.people, self.encoding).text.split("\n")
+        return self.lines_of(self.people)
+
+    def lines_of(self, path: str) -> list[str]:
+        lines = open_source(path, self.encoding).text.split("\n")
         return [line.strip().strip('"') for line in lines if line.strip()]
 
     def _mobility(self) -> Any:

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from .._files import as_path, check_writable, identity, is_stream, replacing
-from .options import option
+from ..populations.population import Population
+from .options import PopulationOptions, option
 from .tables import print_tables, printable
 
 if TYPE_CHECKING:
@@ -28,6 +29,13 @@ PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 def tell(notes: Iterable[str], lead: str = "note") -> None:
     for note in notes:
         print(f"{lead}: {printable(as_options(note))}", file=sys.stderr)
+
+
+def loaded(options: PopulationOptions, default: str | None = None) -> Population:
+    """The population, once its notes are told."""
+    population = options.build(default)
+    tell(getattr(population, "notes", ()))
+    return population
 
 
 def as_options(message: str) -> str:
@@ -46,7 +54,7 @@ def as_options(message: str) -> str:
     message = re.sub(r"where=\{'([^']*)': \.\.\.\}", r"--where '\1=VALUE'", message)
     names = (
         "source|target|weight|directed|people|format|header|encoding|decimal|rates|date_format|date|"
-        "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|method|runs|workers|transmission|"
+        "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|methods|method|remove|order|parameter|runs|workers|transmission|"
         "recovery|death|waning|onset|infectious_period|latent_period|population|window"
     )
     pattern = rf"(?<![\w'\"-])({names})=(True\b|(?=[\s,;.]|$)(?!\.\d))?"

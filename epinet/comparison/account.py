@@ -22,7 +22,7 @@ def on_the_runs(trial: Trial, formulas: dict[str, float]) -> Iterator[str]:
     yield from _on_the_choice(trial)
     if fates.recurs:
         yield from _on_persistence(trial)
-    elif fates.going.any():
+    elif fates.going.any() and trial.plan.t_max < math.inf:
         yield "Sizes and peaks are up to t_max" + (
             ", but the formula's final size is for the whole epidemic."
             if "final_size" in formulas
@@ -30,7 +30,7 @@ def on_the_runs(trial: Trial, formulas: dict[str, float]) -> Iterator[str]:
         )
     if "master" in trial.solutions and not trial.chosen[0].all():
         yield "The master equation is the exact mean of all runs, and is compared with that."
-    if trial.overlay.aligned:
+    if trial.overlay.aligned and trial.solutions:
         yield (
             "With few first cases the time of take-off is random, so the gaps and the plot use "
             "curves aligned there."
@@ -43,7 +43,10 @@ def _on_the_choice(trial: Trial) -> Iterator[str]:
     if not mask.all():
         yield f"The simulation's other figures, and the gaps, are for {which}."
     elif trial.r0 <= 1:
-        source = " from the degrees" * bool(trial.plan.population._graph)
+        population = trial.plan.population
+        source = " from the degrees" * bool(
+            population._graph and not population._unevenness(trial.plan.rates)
+        )
         yield f"R0{source} is {trial.r0:.3g}, not above 1, so all runs are compared."
     elif trial.subcritical:
         yield "The number infected never rises in the equations, so all runs are compared."

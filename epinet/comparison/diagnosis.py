@@ -20,7 +20,7 @@ from ..populations.network import Network
 from ..populations.population import require_end
 from ..populations.structure import transitivity
 from ..simulation.plan import Plan
-from ..theory.equations.methods import objection
+from ..theory.equations.methods import BUDGET, objection, seconds
 from .account import LARGE_GAP, share
 from .theories import problem_in, usual_methods, usual_r0
 from .trial import Trial
@@ -120,16 +120,13 @@ CHANGES: tuple[Callable[[Trial], Change | None], ...] = (
 
 
 def _rerun(trial: Trial, plan: Plan) -> Trial | None:
-    """With the same methods, or None if the changed epidemic cannot be compared."""
-    methods = [x for x in trial.solutions if x != "master" and not objection(x, problem_in(plan))]
-    runs = min(len(trial.ensemble), MOST_RUNS)
+    """With the best method and the quick ones, or None if the changed epidemic cannot be
+    compared."""
+    problem, runs = problem_in(plan), min(len(trial.ensemble), MOST_RUNS)
+    usable = [x for x in trial.solutions if x != "master" and not objection(x, problem)]
+    methods = [x for x in usable if seconds(x, problem) <= (BUDGET if x == trial.best else 0.2)]
     if plan.population.size > trial.plan.population.size:
         runs = max(runs // 4, min(runs, 20))
-        methods = [
-            x
-            for x in methods
-            if x != "individual" or plan.population.size < 10**4 or len(methods) == 1
-        ]
     try:
         require_end(plan.disease, plan.population, plan.rates, plan.t_max)
         return Trial(plan, runs, methods, trial.sharing) if methods else None

@@ -9,7 +9,7 @@ from typing import Any
 from .._checks import choice, show
 from ..simulation.plan import Plan
 from ..theory.equations.master import state_count
-from ..theory.equations.methods import FEW_STATES, METHODS, objection
+from ..theory.equations.methods import BUDGET, FEW_STATES, METHODS, is_clustered, objection, seconds
 from ..theory.formulas.mixed import MixedFamily
 from ..theory.formulas.verbs import family_of, final_size_of
 from ..theory.problem import Problem
@@ -41,11 +41,20 @@ def usual_methods(problem: Problem) -> tuple[list[str], LeftOut]:
     usable: list[str] = []
     left_out: LeftOut = {}
     for method in candidates:
-        reason = objection(method, problem)
-        if not reason and method == "individual" and population.size > 20_000:
-            reason = "slow above 20,000 people, so run only if named in methods"
+        reason = objection(method, problem) or _not_worth_it(method, problem)
         (left_out.setdefault(reason.split(";")[0], []) if reason else usable).append(method)
     return usable, left_out
+
+
+def _not_worth_it(method: str, problem: Problem) -> str | None:
+    asking = "name it in methods= to run it"
+    if method == "pair_based" and not objection("message_passing", problem):
+        return "the same as message_passing here"
+    if seconds(method, problem) > BUDGET:
+        return f"slow here, past the budget of {BUDGET:g} s: {asking}"
+    if method == "loops" and not is_clustered(problem):
+        return f"few triangles to follow: {asking}"
+    return None
 
 
 def formula_row(plan: Plan) -> str:
@@ -62,8 +71,11 @@ def usual_r0(plan: Plan) -> float:
 def formulas(plan: Plan) -> tuple[dict[str, float], LeftOut]:
     """What percolation and the branching process say, where they apply."""
     problem, values, reasons = problem_in(plan), {}, []
+    usual = "degrees" if plan.rates.table.recurs and problem.network else "auto"  # no mere bound
     for name, formula in {
-        "outbreak_probability": lambda: family_of("the formula", problem).outbreak_probability(),
+        "outbreak_probability": lambda: family_of(
+            "outbreak_probability", problem, usual
+        ).outbreak_probability(),
         "final_size": lambda: plan.population.size * final_size_of(problem),
         "r0": lambda: usual_r0(plan),
     }.items():
@@ -76,8 +88,14 @@ def formulas(plan: Plan) -> tuple[dict[str, float], LeftOut]:
 
 def r0_of(method: str, plan: Plan, usual: float) -> float:
     """Each theory has its own."""
-    if method in ("individual", "clustered_pairwise", "master") or math.isnan(usual):
+    if method in ("clustered_pairwise", "effective_degree", "loops", "master") or math.isnan(usual):
         return math.nan
+    if method in ("individual", "pair_based", "message_passing"):
+        own = "message_passing" if method == "pair_based" else method
+        try:
+            return family_of("r0", problem_in(plan), own).r0()
+        except ValueError:
+            return math.nan
     if not plan.population._graph or "mean_field" not in method:
         return usual
     degrees = plan.population._graph._degrees

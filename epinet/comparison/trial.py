@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from ..results.ensemble import Ensemble
 from ..results.trajectory import Trajectory
 from ..simulation.many import run_ensemble
 from ..simulation.plan import Plan
+from ..theory.equations.methods import marches
 from ..theory.solve import solved
 from .alignment import Curve, Overlay
 from .theories import problem_in, usual_r0
@@ -42,8 +44,12 @@ def _simulate(plan: Plan, runs: int, sharing: dict[str, Any]) -> Ensemble:
     """On a grid fine enough to align and compare curves, however generous t_max is."""
     points = 401 if plan.shape[0] > 1 else 1601
     everything = run_ensemble(plan, runs, None, None, points, **sharing)
-    end = everything._durations.max()
-    if 0 < 4 * end < plan.t_max < math.inf:
+    if plan.rates.table.recurs and np.isnan(everything._durations).any():
+        return everything
+    # Later stages, or a t_max, can go on long after the number infectious has stopped changing.
+    changing = np.diff(everything._infectious).any(axis=0)
+    end = everything.t[np.flatnonzero(changing).max(initial=0) + 1] if changing.size else 0
+    if 0 < 4 * end < everything.t[-1]:
         return run_ensemble(plan, runs, np.linspace(0, end, points), None, points, **sharing)
     return everything
 
@@ -61,10 +67,16 @@ class Trial:
         self.ensemble = _simulate(plan, runs, sharing) if ensemble is None else ensemble
         self.fates = self.ensemble._fates
         self.enough = min(5, math.ceil(runs / 2))  # runs of one kind, to be worth a mean
-        grid = None if plan.t_max == math.inf else self.ensemble.t
-        self.solutions = {
-            method: solved(problem_in(plan), method, plan.t_max, grid) for method in methods
-        }
+        self.solutions = {method: self._solve(method) for method in methods}
+
+    def _solve(self, method: str) -> Trajectory:
+        """On the runs' grid, unless its own is about as fine."""
+        problem, stop, t = problem_in(self.plan), self.plan.t_max, self.ensemble.t
+        run = solved(problem, method, stop, None if stop == math.inf else t)
+        if stop == math.inf and run.t[-1] > 20 * t[-1] and not marches(method, problem):
+            finer = solved(problem, method, run.t[-1], np.union1d(np.append(t, 4 * t), run.t))
+            return replace(finer, _known_until=run._known_until)
+        return run
 
     @cached_property
     def r0(self) -> float:
@@ -117,11 +129,11 @@ class Trial:
 
     def _overlay(self, mask: Array, methods: list[str], align: bool) -> Overlay:
         t, infectious = self.ensemble.t, self.ensemble._infectious[mask]
+        complete = self.plan.t_max == math.inf or t[-1] < self.plan.t_max
         runs = [
-            Curve(t, x, not going)
+            Curve(t, x, complete or not going)
             for x, going in zip(infectious, self.fates.going[mask], strict=True)
         ]
-        complete = self.plan.t_max == math.inf or t[-1] < self.plan.t_max
         theories = {
             x: Curve(
                 self.solutions[x].t,

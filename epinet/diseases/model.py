@@ -225,6 +225,8 @@ def _shape(rules: tuple[Rule, ...], first: str | None, immune: str | None) -> _S
             f"this model has {len(names):,} compartments and {len(arrows):,} arrows, counting each "
             f"branch; the limits are {MOST_COMPARTMENTS} and {MOST_ARROWS}"
         )
+    if taken := [name for name in names if name in ("t", "run", "city")]:
+        raise ValueError(f"a compartment cannot be called {taken[0]!r}, which indexes the results")
     for argument, name in {"first": first, "immune": immune}.items():
         if name is not None and name not in names:
             raise ValueError(f"{argument}={name!r} is not one of {listing(names, 50)}")

@@ -110,6 +110,11 @@ class Table:
         return not moved.isdisjoint(self.susceptible)
 
     @cached_property
+    def tells_history(self) -> bool:
+        """Whether the cases so far are the first, and all who have left the susceptible."""
+        return not (self.drifts or self.reinfects or self.imports)
+
+    @cached_property
     def goes_on(self) -> bool:
         """Whether people can still change compartment once nobody is infected."""
         return any(self.before[kind] not in self.infected for kind in self.transitions)

@@ -38,3 +38,11 @@ def largest_fixed_vector(step: Callable[[Array], Array], size: int) -> Array:
         if np.abs(change).max() < 1e-13:
             break
     return np.where(x < 1e-11, 0, x)
+
+
+def reached_from(seeded: Array, onward: Array) -> Array:
+    """Which types the seeded ones lead to, by a type x type matrix."""
+    reached = seeded > 0
+    for _ in reached:
+        reached = reached | (reached @ (onward > 0))
+    return reached

@@ -15,6 +15,7 @@ from .._seeds import Seed
 from ..populations.network import Network
 from ..simulation.job import Batch, KernelJob
 from ..simulation.scheduler import run_all
+from .removal import Removal
 
 
 class Clusters(NamedTuple):
@@ -36,17 +37,25 @@ class Clusters(NamedTuple):
 @dataclass(frozen=True)
 class Sampler:
     network: Network
+    removal: Removal
     seed: Seed
     sharing: dict[str, Any]
 
-    def passes(self, chances: Array, runs: int, purpose: str) -> Clusters:
+    def passes(self, chances: Array, runs: int, purpose: str, binomial: bool = True) -> Clusters:
         _memory.require(64 * runs * len(chances), f"{runs:,} runs", "use fewer runs or values of p")
         curves = np.empty((runs, len(chances), len(Clusters._fields)))
 
         def store(batch: Batch, part: Array) -> None:
             curves[batch.rows] = part
 
-        job = KernelJob(ClusterEngine, self.network._rows, self.seed.key(purpose), chances)
+        job = KernelJob(
+            ClusterEngine,
+            self.network._rows,
+            self.seed.key(purpose),
+            chances,
+            *self.removal[1:],
+            binomial,
+        )
         run_all(job, runs, store, **self._within_memory())
         return Clusters(*np.moveaxis(curves, 2, 0))
 

@@ -17,7 +17,9 @@ Theory = Callable[[Array], Array]
 SUSCEPTIBILITY: dict[str, Any] = {"color": "#009E73", "linewidth": 1.2}
 
 
-def plot_percolation(table: pd.DataFrame, onset: Onset, theory: Theory, ax: Axes | None) -> Axes:
+def plot_percolation(
+    table: pd.DataFrame, onset: Onset, theory: Theory, axis: str, ax: Axes | None
+) -> Axes:
     ax, table = style.axes(ax, (7, 4.8)), table.sort_index()
     p = table.index.to_numpy()
     dots: dict[str, Any] = {"markersize": 3, "color": style.SIMULATED, "zorder": 4}
@@ -30,7 +32,7 @@ def plot_percolation(table: pd.DataFrame, onset: Onset, theory: Theory, ax: Axes
         label = f"threshold, p = {with_error(onset.threshold, onset.error)}"
         ax.axvline(onset.threshold, label=label, **style.LINES[3])
         _draw_onset(ax, onset, theory, on_the_right=onset.threshold < (p[0] + p[-1]) * 0.4)
-    style.finish(ax, "p, the chance of keeping a contact", "share of the people", legend=False)
+    style.finish(ax, axis, "share of the people", legend=False)
     style.legend_below(ax)
     return ax
 

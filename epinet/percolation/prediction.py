@@ -1,17 +1,16 @@
-"""The size of the giant component, in theory."""
+"""The size of the giant component, from the degrees or by message passing."""
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array, choice, numbers_in
+from .._checks import Array, warn
 from ..populations.conversion import as_network
 from ..populations.network import Network
-from ..populations.structure import Degrees
 from .fixed_points import largest_fixed_point
+from .removal import Removal
 
 
 def plain_network(given: Any, verb: str) -> Network:
@@ -24,48 +23,48 @@ def plain_network(given: Any, verb: str) -> Network:
     return network
 
 
-def giant_component(network: Any, *, p: Any, method: str = "degrees") -> Any:
-    """The predicted share of people in the giant component when contacts are kept with chance `p`.
+def from_degrees(network: Network, chances: Array, removal: Removal) -> Array:
+    """1 - ψ(θ), where θ = 1 - p + p ψ'(θ)/ψ'(1), solved for x = 1 - θ. Where people are removed,
+    ψ is over those kept, and every contact between them is."""
+    degrees = network._degrees
 
-    `p` is a number, or a sequence to get an array. `method` is "degrees", for a large random
-    graph with the same degrees, or "message_passing", on the actual graph (Karrer, Newman and
-    Zdeborová 2014), which is exact but for short cycles.
+    def share(p: float) -> Array:
+        kept = None if removal.ranked is None else degrees.total(removal.kept(p)) / network.size
+        p = p if kept is None else 1
+        return degrees.reached(
+            largest_fixed_point(lambda x: p * degrees.reached_onward(x, kept)), kept
+        )
 
-    Examples
-    --------
-    >>> round(ep.giant_component(ep.regular(100, degree=3), p=0.75), 6)
-    0.962963
-    """
-    network = plain_network(network, "giant_component")
-    chances = numbers_in("p", p, most=1)
-    if choice("method", method, ("degrees", "message_passing")) == "degrees":
-        shares = giant_from_degrees(network._degrees, chances)
-    else:
-        shares = _pass_messages(network, chances)
-    return shares if np.ndim(p) else float(shares[0])
+    return np.array(list(map(share, chances)))
 
 
-def giant_from_degrees(degrees: Degrees, chances: Array) -> Array:
-    """1 - ψ(θ), where θ = 1 - p + p ψ'(θ)/ψ'(1), solved for x = 1 - θ."""
-    roots = [largest_fixed_point(lambda x, p=p: p * degrees.reached_onward(x)) for p in chances]  # type: ignore[misc]
-    return degrees.reached(np.array(roots))
+def threshold_from_degrees(network: Network, removal: Removal) -> float:
+    """Where the mean number of further contacts, among those kept, is 1."""
+    degrees = network._degrees
+    if removal.ranked is None or removal.ends is None or degrees.excess <= 1:
+        return degrees.threshold
+    k = degrees.of_person[removal.ranked].astype(float)
+    further = np.append(0, (k * (k - 1)).cumsum()[removal.ends - 1] / k.sum())
+    return float(np.interp(1, further, np.append(0, removal.ends) / network.size))
 
 
-def _pass_messages(network: Network, chances: Array) -> Array:
+def by_messages(network: Network, chances: Array, removal: Removal) -> Array:
     """Each message is the chance that an edge, followed one way, leads to the giant component."""
     ends = network._listed()[0]
     tail, head = ends.T.ravel(), ends[:, ::-1].T.ravel()  # an edge's reverse is half-way round
     shares = np.zeros(len(chances))
     leads = np.ones(len(tail))
     for i in np.argsort(-chances):  # the messages fall with p, so each solution starts the next
+        kept = np.ones(network.size) if removal.ranked is None else removal.kept(chances[i])
+        passable = chances[i] if removal.ranked is None else kept[head]
         for _ in range(20_000):
-            log_fails = np.log1p(-np.minimum(chances[i] * leads, 1 - 1e-12))
+            log_fails = np.log1p(-np.minimum(passable * leads, 1 - 1e-12))
             log_all_fail = np.bincount(tail, log_fails, network.size)
             updated = -np.expm1(np.minimum(log_all_fail[head] - np.roll(log_fails, len(ends)), 0))
             change, leads = np.abs(updated - leads).max(initial=0), updated
             if change < 1e-8:
                 break
         else:
-            warnings.warn(f"message passing had not settled at p={chances[i]:g}", stacklevel=3)
-        shares[i] = -np.expm1(log_all_fail).mean() if leads.max(initial=0) > 1e-6 else 0
+            warn(f"message passing had not settled at p={chances[i]:g}")
+        shares[i] = -(kept * np.expm1(log_all_fail)).mean() if leads.max(initial=0) > 1e-6 else 0
     return shares

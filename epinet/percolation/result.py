@@ -12,7 +12,7 @@ import numpy as np
 from .._checks import Array, counted, with_error
 from .onset import Onset, find_onset
 from .passes import Sampler
-from .prediction import giant_from_degrees
+from .prediction import from_degrees, threshold_from_degrees
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Percolation:
-    """Means over the runs, at each chance `p` of keeping a contact.
+    """Means over the runs, at each chance `p` of keeping a contact or a person.
 
     Attributes
     ----------
@@ -32,6 +32,8 @@ class Percolation:
         The second largest cluster, also as a share.
     mean_cluster : array
         The mean size in people of a person's cluster, among those outside the largest.
+    susceptibility : array
+        Var(largest)/E(largest) across the runs, in people; NaN for one run.
     runs, seed : int
     """
 
@@ -40,6 +42,7 @@ class Percolation:
     giant_error: Array
     second: Array
     mean_cluster: Array
+    susceptibility: Array
     runs: int
     seed: int
     _sampler: Sampler
@@ -68,10 +71,13 @@ class Percolation:
         return *self._on_the_threshold(), *self._on_the_theory(), *self._sampler.network._remarks()
 
     def _on_the_threshold(self) -> list[str]:
-        onset, predicted = self._onset, self._sampler.network._degrees.threshold
+        onset, predicted = (
+            self._onset,
+            threshold_from_degrees(self._sampler.network, self._sampler.removal),
+        )
         if math.isnan(onset.threshold):
             return [
-                "There is no threshold: with every contact kept, the largest cluster still has no "
+                "There is no threshold: with everything kept, the largest cluster still has no "
                 "more than N^(2/3) people."
             ]
         near = onset.p[onset.susceptibility >= onset.susceptibility.max() / 2]
@@ -98,21 +104,26 @@ class Percolation:
         ]
 
     def _theory(self, p: Array) -> Array:
-        return giant_from_degrees(self._sampler.network._degrees, p)
+        return from_degrees(self._sampler.network, p, self._sampler.removal)
 
     def to_pandas(self) -> pd.DataFrame:
         """The curves, and as `theory` the giant share predicted from the degrees, indexed by p."""
         import pandas as pd
 
         names = ("giant", "giant_error", "second", "mean_cluster")
-        columns = {name: getattr(self, name) for name in names} | {"theory": self._theory(self.p)}
+        columns = {name: getattr(self, name) for name in names} | {
+            "theory": self._theory(self.p),
+            "susceptibility": self.susceptibility,
+        }
         return pd.DataFrame(columns, pd.Index(self.p, name="p"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the two largest clusters and the theory, with the threshold's region inset."""
         from .plots import plot_percolation
 
-        return plot_percolation(self.to_pandas(), self._onset, self._theory, ax)
+        return plot_percolation(
+            self.to_pandas(), self._onset, self._theory, self._sampler.removal.axis, ax
+        )
 
     def __repr__(self) -> str:
         threshold = with_error(self.threshold, self.threshold_error) or "none"

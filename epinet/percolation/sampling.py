@@ -12,6 +12,7 @@ from .._seeds import Seed
 from .onset import find_onset
 from .passes import Sampler
 from .prediction import plain_network
+from .removal import Removal
 from .result import Percolation
 
 
@@ -20,15 +21,19 @@ def percolate(
     *,
     p: Any = None,
     runs: int = 20,
+    remove: str = "contacts",
+    order: Any = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
     rng: Any = None,
 ) -> Percolation:
-    """Keep each contact with chance p, and measure the clusters.
+    """Keep each contact, or each person, with chance p, and measure the clusters.
 
     One pass over the contacts gives every p (Newman and Ziff 2001). `p` defaults to 0, 0.01, ... 1.
-    The other arguments are as for `ensemble`.
+    With `remove="people"`, an `order` makes p the share kept: "degree" removes the best connected
+    first, and a list of labels removes those first; ties, and anyone unlisted, go at random. Shares
+    are always of all the people. The other arguments are as for `ensemble`.
 
     Examples
     --------
@@ -42,8 +47,8 @@ def percolate(
         raise ValueError("p is empty; give at least one value from 0 to 1")
     runs, seed = whole("runs", runs, least=1, most=10**9), Seed.of(rng)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
-    sampler = Sampler(network, seed, sharing)
-    clusters = sampler.passes(chances, runs, "percolation")
+    sampler = Sampler(network, Removal.of(network, remove, order), seed, sharing)
+    clusters = sampler.passes(chances, runs, "percolation", binomial=not sampler.removal.ordered)
     shares = clusters.largest / network.size
     spread = (shares - shares[0]).std(axis=0, ddof=1) if runs > 1 else np.full(len(chances), np.nan)
     result = Percolation(
@@ -52,6 +57,7 @@ def percolate(
         giant_error=spread / np.sqrt(runs),
         second=clusters.second.mean(axis=0) / network.size,
         mean_cluster=clusters.finite_mean.mean(axis=0),
+        susceptibility=clusters.susceptibility() * (1 if runs > 1 else np.nan),
         runs=runs,
         seed=seed.value,
         _sampler=replace(sampler, sharing=sharing | {"executor": None}),

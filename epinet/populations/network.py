@@ -39,7 +39,8 @@ class Network(Population):
     _methods = ("exact",)
     _equations = (
         "mean_field", "degree_mean_field", "individual", "pairwise", "compact_pairwise",
-        "clustered_pairwise", "edge_based", "master",
+        "clustered_pairwise", "edge_based", "effective_degree", "pair_based", "message_passing",
+        "loops", "master",
     )  # fmt: skip
     _formulas = "network"
     _usual_recovery = 1.0

@@ -118,21 +118,29 @@ class Population:
         return counted(self.size, "person", "people")
 
 
-def require_end(disease: Model, population: Population, rates: Rates, t_max: float) -> None:
+def require_end(
+    disease: Model,
+    population: Population,
+    rates: Rates,
+    t_max: float,
+    advice: str = "give t_max= or times=",
+) -> None:
     """Refuse to run to the end an epidemic that may not have one."""
     if t_max < np.inf:
         return
-    table, advice = rates.table, "give t_max= or times="
+    table = rates.table
     if table.recurs:
         raise ValueError(f"{disease._title} need never end; {advice}")
     if cycle := rates.endless_cycle():
         names = in_words(table.named(cycle))
         raise ValueError(f"{disease._title} need never end, as people go round {names}; {advice}")
     if population._routes(rates) is not None:
-        if not set(rates.stuck()).isdisjoint(
-            {*table.infected, *table.before[len(table.infections) :]}
-        ):
-            raise ValueError(f"with travel and no recovery this never ends; {advice}")
+        passing = {*table.infected, *table.before[len(table.infections) :]}
+        if stuck := table.named(x for x in rates.stuck() if x in passing):
+            raise ValueError(
+                f"with travel, a run never ends while anyone can stay in {in_words(stuck)}, whose "
+                f"rate of leaving is or becomes 0; {advice}"
+            )
     elif (
         population._graph
         and not rates.first_contact_decides

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from .._checks import Array
-from .._core.graphs import count_triangles
+from .._core.graphs import shared_neighbours
 from .edges import Rows
 
 
@@ -64,18 +67,44 @@ def component_sizes(rows: Rows) -> Array:
     return np.sort(np.bincount(connected_components(_links(rows), connection="weak")[1]))[::-1]
 
 
+@dataclass(frozen=True)
+class Arcs:
+    """Every pair in contact, once from each end. Row i lists the arcs into i, from its `others`.
+
+    Parallel contacts are merged, and a directed one has the weight 0 against its direction.
+    """
+
+    offsets: Array
+    others: Array
+    weights: Array
+    reverse: Array
+    owners: Array
+
+    @cached_property
+    def triangles(self) -> Array:
+        """How many each arc is in."""
+        shared = shared_neighbours(self.offsets, self.others)
+        return np.maximum(shared, shared[self.reverse])
+
+
+def arcs_of(rows: Rows) -> Arcs:
+    people, weights = len(rows.offsets) - 1, np.ones(len(rows.neighbours))
+    weights = weights if rows.weights is None else rows.weights
+    outward = sparse.csr_array(
+        (weights, rows.neighbours, rows.offsets), (people, people), copy=True
+    )
+    outward.sum_duplicates()
+    both = sparse.csr_array(outward.T + 1j * outward)  # the imaginary part keeps one-way pairs
+    both.sort_indices()
+    into = Rows(both.indptr.astype(np.int32), both.indices.astype(np.int32), None)
+    numbered = sparse.csr_array((np.arange(both.nnz, dtype=np.int32), *into[1::-1]), both.shape)
+    return Arcs(
+        into.offsets, into.neighbours, both.data.real.copy(), numbered.T.tocsr().data, into.owners()
+    )
+
+
 def transitivity(rows: Rows) -> float:
     """The share of paths of two contacts that close into a triangle, ignoring direction."""
-    matrix = _links(rows)
-    edges = sparse.coo_array(matrix + matrix.T)
-    degrees = np.bincount(edges.row, minlength=matrix.shape[0])
-    paths = float(degrees @ (degrees - 1.0))
-    if paths == 0:
-        return 0.0
-    # Pointing each edge at the higher degree keeps a hub from costing the square of its own.
-    rank = np.argsort(np.argsort(degrees, kind="stable"))
-    up = rank[edges.row] < rank[edges.col]
-    upward = sparse.csr_array((edges.data[up], (edges.row[up], edges.col[up])), edges.shape)
-    return (
-        6 * count_triangles(upward.indptr.astype(np.int32), upward.indices.astype(np.int32)) / paths
-    )
+    arcs = arcs_of(rows)
+    degrees = np.diff(arcs.offsets).astype(float)
+    return float(arcs.triangles.sum() / max(degrees @ (degrees - 1), 1))

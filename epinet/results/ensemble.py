@@ -78,12 +78,20 @@ class Ensemble(Result):
         return Fates.of(
             sizes=self._infections.sum(axis=1),
             highest=np.maximum(self._peaks, last),
-            going=np.isnan(self._durations),
+            going=np.isnan(self._durations) | self._may_return,
             first_cases=self._first_cases,
             susceptible=self._susceptible,
             cities=self._infections.shape[1],
             recurs=self._origin.table.recurs,
         )
+
+    @property
+    def _may_return(self) -> Array:
+        """By run: importation could begin new cases after the end of what is known."""
+        table = self._origin.table
+        sources = sorted({table.before[x] for x in table.transitions if table.begins_case[x]})
+        left: Any = self._counts.present[:, -1][..., sources].any(axis=(1, 2))
+        return left & (self._known_until < math.inf)
 
     def mean(self) -> Trajectory:
         """The mean counts. The peak is that curve's; size and duration are the runs' means.

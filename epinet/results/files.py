@@ -51,6 +51,8 @@ def save(
         "changes": origin.changes,
         **{name: getattr(origin, name) for name in PLAIN},
     }
+    if risk := fields.get("_risk"):
+        header["people"], arrays["risk"] = encode(risk[0].values), risk[1]
     if log is not None:
         header["people"] = log.people and encode(log.people.values)
         arrays |= {f"event_{name}": column for name, column in log.columns.items()}

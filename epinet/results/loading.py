@@ -71,6 +71,8 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | E
         counts = _with_entries(counts, arrays["t"], log, origin)
     if many:
         return Ensemble(**fields, _counts=counts, _origin=origin)
+    if "risk" in arrays:
+        fields["_risk"] = people, arrays["risk"]
     return Trajectory(**fields, _counts=counts, _origin=origin, _log=log)
 
 
@@ -106,7 +108,7 @@ def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: b
     cities, compartments = len(origin.cities or "1"), len(origin.table.compartments)
     events, logged = len(arrays.get("event_time", ())), "first_counts" in arrays
     needed = ["event_time", "event_kind", "first_counts"] * (logged or events > 0)
-    needed += ["event_person", "event_source", "first_states"] * bool(people)
+    needed += ["event_person", "event_source", "first_states"] * bool(people and logged)
     needed += ["event_city", "event_destination"] * bool(logged and origin.cities)
     if lacking := [name for name in needed if name not in arrays]:
         raise ValueError(f"it lacks {lacking[0]}")
@@ -118,7 +120,7 @@ def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: b
         "first_counts": (cities, compartments),
         "offsets": (people + 1,),
         **dict.fromkeys(["counts", "entered"], (*runs, times, columns, compartments)),
-        **dict.fromkeys(["first_states", "first_cities"], (people,)),
+        **dict.fromkeys(["first_states", "first_cities", "risk"], (people,)),
         **dict.fromkeys(["peak", "peak_time", "duration", "run"], runs),
         **dict.fromkeys(["final_size", "known_until", "first_cases", "susceptible"], ()),
     }

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Array, counted, frozen, number, time_grid
 from .._files import PathLike
+from .._labels import Labels
 from ..populations.start import Whereabouts
 from . import files
 from .cases import Cases
@@ -53,6 +54,7 @@ class Trajectory(Result):
     _known_until: float  # the last counts hold up to this time
     _origin: Origin
     _pairs: Array | None = None  # time x compartment x compartment
+    _risk: tuple[Labels, Array] | None = None
     _log: Log | None = None
 
     def __post_init__(self) -> None:
@@ -70,11 +72,23 @@ class Trajectory(Result):
         if self._pairs is None:
             raise AttributeError(
                 f"method={self.method!r} has no pairs; solve with 'pairwise', 'compact_pairwise' "
-                "or 'clustered_pairwise'"
+                "or 'pair_based'"
             )
         names = list(enumerate(self.compartments))
         gap = " " if max(map(len, self.compartments)) > 1 else ""
         return {a + gap + b: self._pairs[:, i, j] for i, a in names for j, b in names}
+
+    @property
+    def risk(self) -> pd.Series:
+        """From the methods on the actual graph: each person's chance of a case by the end."""
+        import pandas as pd
+
+        if self._risk is None:
+            raise AttributeError(
+                f"this result of method={self.method!r} has no risk by person; solve with "
+                "'pair_based', 'message_passing', 'loops' or 'individual', or use influence"
+            )
+        return pd.Series(self._risk[1], self._risk[0].index(), name="risk")
 
     def at(self, times: Any) -> Trajectory:
         """The same epidemic at other times.

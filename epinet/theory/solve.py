@@ -5,16 +5,21 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from .. import _memory
 from .._checks import Array, choice, number, time_span
+from .._labels import Labels
 from ..diseases.model import Model
 from ..populations.population import require_end
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.origin import Origin
 from ..results.trajectory import Trajectory
-from .equations.integrate import Observed, integrate
-from .equations.methods import METHODS, best_method, objection
+from ..simulation.progress import Bar
+from .equations.integrate import Observed, even_grid, integrate
+from .equations.marching import march
+from .equations.methods import METHODS, SYSTEMS, best_method, marches, objection
 from .problem import Problem
 
 
@@ -37,13 +42,15 @@ def solve(
     disease, population, infected, immune, start, t_max, times
         As for `simulate`. Without `t_max` or `times`, the grid covers the epidemic.
     method : str
-        "mean_field" for any population; "master" for a tiny network or a small `WellMixed`; and on
-        a network "degree_mean_field", "individual", "pairwise", "compact_pairwise",
-        "clustered_pairwise" or "edge_based". "auto" takes "mean_field" under mixing, and on a
-        network the first that applies of "master" (up to 10,000 states), "edge_based",
-        "compact_pairwise" and "individual". The result's `method` names it.
+        "mean_field" for any population, and "master" for a tiny network or a small `WellMixed`.
+        From a network's degrees: "degree_mean_field", "pairwise", "compact_pairwise",
+        "clustered_pairwise", "edge_based" or "effective_degree". On the actual graph, with
+        `risk` by person: "individual", "pair_based", "message_passing" or "loops". "auto" takes
+        the one with the least measured error that fits a few seconds; the result's `method` names
+        it.
     dt : float
-        Use explicit Euler at this step, in place of an adaptive solver.
+        Use explicit Euler at this step, in place of an adaptive solver. For "loops", and for
+        periods that are not exponential, it is the step that is always taken.
 
     Examples
     --------
@@ -55,7 +62,9 @@ def solve(
     problem = Problem.of(disease, population, Seeding(infected, immune, start))
     population, rates = problem.population, problem.rates
     chosen = (
-        best_method(problem) if method == "auto" else choice("method", method, ["auto", *METHODS])
+        best_method(problem, dt is not None)
+        if method == "auto"
+        else choice("method", method, ["auto", *METHODS])
     )
     if reason := objection(chosen, problem):
         raise ValueError(f"method={method!r} {reason}")
@@ -71,10 +80,15 @@ def solved(
     problem: Problem, method: str, stop: float, grid: Array | None, dt: float | None = None
 ) -> Trajectory:
     """`solve`, once everything is checked."""
-    population, rates, system = problem.population, problem.rates, METHODS[method](problem)
+    if marches(method, problem):
+        return _marched(problem, method, stop, grid, dt)
+    population, rates, system = problem.population, problem.rates, SYSTEMS[method](problem)
     if grid is not None:
         _memory.require(24 * len(grid) * system.equations.observed, "this grid", "use fewer times")
-    solution = integrate(problem, system, stop, grid, dt)
+    with Bar(stop if stop < math.inf else None, None) as bar:
+        solution = integrate(
+            problem, system, stop, grid, dt, watch=lambda t: bar.show(t, f"t = {t:.4g}")
+        )
     rows, size = Observed.of(problem, solution.rows), len(rates.table.compartments)
     infections = Observed.of(problem, solution.last).cases
     settled = stop == math.inf and population._routes(rates) is None
@@ -88,5 +102,39 @@ def solved(
         _infections=infections,
         _known_until=math.inf if settled else solution.t[-1],
         _origin=Origin.of(problem.disease, population, rates, method, None),
-        _pairs=rows.rest.reshape(-1, size, size) if method.endswith("pairwise") else None,
+        _pairs=rows.rest.reshape(-1, size, size) if rows.rest.shape[-1] else None,
+        _risk=system.risk and _by_person(problem, system.risk(solution.y)),
+    )
+
+
+def _by_person(problem: Problem, risk: Array) -> tuple[Labels, Array]:
+    return problem.population._people, risk
+
+
+def _marched(
+    problem: Problem, method: str, stop: float, grid: Array | None, dt: float | None
+) -> Trajectory:
+    t, counts, cases, risk = march(problem, method, stop, dt)
+
+    def at(times: Array) -> Counts:
+        return counts.mapped(
+            lambda x: np.column_stack([np.interp(times, t, y) for y in x[:, 0].T])[:, None]
+        )
+
+    known = t if stop > t[-1] else np.append(t[t < stop], stop)
+    peak, peak_time, duration = (x.item() for x in at(known).summary(known))
+    if grid is None:
+        grid = even_grid(stop) if stop < math.inf else t[:: 1 + len(t) // 2000]
+    size = float(np.interp(stop, t, cases))
+    return Trajectory(
+        t=grid,
+        final_size=size,
+        peak=peak,
+        peak_time=peak_time,
+        duration=duration,
+        _counts=at(grid),
+        _infections=np.array([size]),
+        _known_until=math.inf if stop == math.inf else grid[-1],
+        _origin=Origin.of(problem.disease, problem.population, problem.rates, method, None),
+        _risk=None if risk is None else _by_person(problem, risk),
     )

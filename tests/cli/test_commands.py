@@ -19,19 +19,19 @@ def test_the_default_comparison(run, tmp_path):
     assert "5,000 people" in out
     assert "All 40 runs reached 303 cases" in err
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
-    assert list(pd.read_csv("table.csv")["method"])[::8] == ["simulation", "percolation"]
+    assert list(pd.read_csv("table.csv")["method"])[::10] == ["simulation", "percolation"]
 
 
 @pytest.mark.parametrize(
     ("name", "counts"),
-    [("primaryschool.csv", (242, 8317)), ("facebook_combined.txt", (4039, 88234))],
+    [("primaryschool.csv", (242, 8317, 12)), ("facebook_combined.txt", (4039, 88234, 9))],
 )
 def test_real_networks(run, data, name, counts):
     result = run(
         f"compare '{data}/networks/{name}' --transmission 0.04 --recovery 1 --infected 3 --seed 1 "
         "--json"
     )
-    assert (result["people"], result["contacts"], len(result["table"])) == (*counts, 9)
+    assert (result["people"], result["contacts"], len(result["table"])) == counts
 
 
 def test_real_travel(run, data, tmp_path):
@@ -166,3 +166,20 @@ def test_periods_of_any_family(run):
     run(f"simulate mixed:99 --disease seir {periods} --save run")
     disease = ep.load("run").disease
     assert (disease.latent_period.mean(), disease.infectious_period.std()) == pytest.approx((2, 2))
+
+
+def test_the_commands_on_structure(run, tmp_path):
+    (tmp_path / "order.txt").write_text("[red]Bo\n")
+    line = "percolate pairs.csv --remove people --order order.txt --p 0.67,1 --methods loops"
+    assert [row["giant"] for row in run(f"{line} --json")["table"]] == pytest.approx([1 / 3, 1])
+    ranked = run("influence pairs.csv --weight w --recovery 0 --plot spread.png --json")["table"]
+    assert [(row["person"], row["spread"]) for row in ranked] == [
+        ("=Ann", 2),
+        ("[red]Bo", 2),
+        ("C$y$", 1),
+    ]
+    found = run("quasi-stationary mixed:50 --t-max 2000 --seed 1 --plot peak.png --json")
+    assert found["thresholds"] == {"R0": pytest.approx(0.1)}
+    assert "so it peaks between" in found["notes"][0]
+    run("solve pairs.csv --infected @=Ann --transmission 1 --method pair_based --risk risk.csv")
+    assert pd.read_csv("risk.csv")["risk"].tolist() == pytest.approx([1, 0.5, 0.25], abs=1e-5)

@@ -12,7 +12,7 @@ def test_one_first_case_is_compared_on_aligned_major_outbreaks():
     table, major = result.table, result.ensemble.major()
     assert table.loc["simulation", "outbreak_probability"] == len(major) / 150
     assert f"Of 150 runs, {150 - len(major)} died out" in result.notes[0]
-    assert result.best in ("pairwise", "compact_pairwise", "clustered_pairwise", "edge_based")
+    assert "edge_based" in result.tied
     assert table.loc[result.best, "gap"] < 0.02 * table.loc["simulation", "peak"]
     unaligned = np.abs(major.mean()["I"] - result.solutions["edge_based"].at(major.t)["I"]).max()
     assert unaligned > 5 * table.loc["edge_based", "gap"]
@@ -20,15 +20,15 @@ def test_one_first_case_is_compared_on_aligned_major_outbreaks():
     assert table.loc["percolation", "final_size"] == pytest.approx(
         table.loc["edge_based", "final_size"], rel=1e-5
     )
-    assert "individual (slow" in result.notes[-1]
-    assert len(result.plot().lines) == 1 + len(result.solutions) == 7
+    assert "message_passing, loops (slow here, past the budget of 5 s" in result.notes[-1]
+    assert len(result.plot().lines) == 1 + len(result.solutions) == 9
 
 
 def test_what_cannot_be_honoured_is_listed():
     weighted = ep.Network.from_networkx(nx.karate_club_graph(), weight="weight")
     result = ep.compare(FLU, weighted, rng=1)
-    assert list(result.solutions) == ["individual"]
-    assert "edge_based (cannot honour weights)" in " ".join(result.notes)
+    assert list(result.solutions) == ["individual", "message_passing", "loops"]
+    assert "edge_based, effective_degree (cannot honour weights)" in " ".join(result.notes)
     with pytest.raises(ValueError, match="cannot honour weights"):
         ep.compare(FLU, weighted, methods=["pairwise"])
     timed = ep.compare(ep.SIR(transmission=2, infectious_period=1), ep.WellMixed(500), rng=1)
@@ -142,3 +142,10 @@ def test_a_method_keeps_its_line_and_the_mean_is_on_top():
     assert len(set(every.values())) == len(every)
     for methods in (["mean_field"], ["individual", "pairwise"]):
         assert lines(methods).items() <= every.items()
+
+
+def test_a_slow_later_stage_does_not_blur_the_curves():
+    rules = [ep.Infection("S", "I", by="I", rate=2), ep.Transition("I", "H", rate=1)]
+    model = ep.Model(*rules, ep.Transition("H", "R", rate=0.001))
+    table = ep.compare(model, ep.WellMixed(2000), infected=20, runs=50, rng=1).table
+    assert table.loc["mean_field", "gap"] < 0.04 * table.loc["simulation", "peak"]

@@ -74,7 +74,8 @@ def test_runs_that_fade_out_are_counted_and_set_aside():
 def test_what_no_rerun_explains_is_unexplained():
     ring = nx.cycle_graph(300)
     nx.set_edge_attributes(ring, 2, "weight")
-    text = said(sir(1), ep.Network.from_networkx(ring, weight="weight"), infected=5)
+    network = ep.Network.from_networkx(ring, weight="weight")
+    text = said(ep.SIS(transmission=0.6, recovery=1), network, infected=5, t_max=20)
     assert "is unexplained" in text
     assert "depends on" not in text
 

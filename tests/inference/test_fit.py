@@ -12,13 +12,6 @@ TOWN, FLU = ep.WellMixed(2000), ep.SIR(transmission=0.9, recovery=0.3)
 UNEVEN = [0.5, 1, 2.5, 3, 5, 6.25, 8, 9, 12, 15, 20]
 
 
-@pytest.fixture(autouse=True)
-def _start_from_the_guess_alone(request, monkeypatch):
-    """The coarse search for a better start is slow, so is left to the tests that are about it."""
-    if "boarding_school" not in request.node.name:
-        monkeypatch.setattr("epinet.inference.fitting.search.TRIAL_SPEEDS", ())
-
-
 def curves(disease, population, names, times=UNEVEN, **options):
     run = ep.solve(disease, population, infected=20, times=times, **options)
     return pd.DataFrame({name: run[name] for name in names}, times)

@@ -18,6 +18,7 @@ ON_NETWORKS = [
     "clustered_pairwise",
 ]
 PAIR_METHODS = ON_NETWORKS[3:]
+SPARSE = ep.regular(500, degree=3, rng=1)
 HEAVY = nx.powerlaw_cluster_graph(500, 3, 0.4, seed=1)
 M = np.array([[0, 0.9, 0.1], [0.5, 0, 0.5], [0.8, 0.2, 0]])
 
@@ -242,9 +243,12 @@ def test_euler():
     [
         (sir(1), ep.WellMixed(9), {}, "mean_field"),
         (sir(1), nx.path_graph(4), {}, "master"),
-        (sir(1), HEAVY, {}, "edge_based"),
-        (sir(1), HEAVY, {"infected": [0]}, "compact_pairwise"),
-        (sir(np.arange(500) / 500), HEAVY, {}, "individual"),
+        (sir(1), SPARSE, {}, "edge_based"),
+        (sir(1), SPARSE, {"infected": [0]}, "pair_based"),
+        (sir(np.arange(500) / 500), SPARSE, {}, "message_passing"),
+        (ep.SIS(transmission=1, recovery=1), SPARSE, {}, "compact_pairwise"),
+        (sir(1), ep.regular(10**5, degree=4, rng=1), {"infected": [0]}, "compact_pairwise"),
+        (sir(1), nx.caveman_graph(9, 5), {}, "loops"),
     ],
 )
 def test_auto(disease, population, options, expected):

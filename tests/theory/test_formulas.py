@@ -1,3 +1,4 @@
+import functools
 import math
 
 import networkx as nx
@@ -208,7 +209,12 @@ def test_the_triangle():
     ("verb", "disease", "population", "message"),
     [
         (ep.r0, sir(ep.Schedule({0: 1, 1: 2})), TOWN, "cannot honour a Schedule"),
-        (ep.r0, sir(np.arange(1000)), CUBIC, "cannot honour rates by person"),
+        (
+            functools.partial(ep.r0, method="degrees"),
+            sir(np.arange(1000)),
+            CUBIC,
+            "cannot honour rates by person",
+        ),
         (ep.attack_rate, ep.SIS(transmission=1, recovery=1), TOWN, "use equilibrium"),
         (ep.equilibrium, sir(1), TOWN, "use attack_rate"),
     ],

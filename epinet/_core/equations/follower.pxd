@@ -18,7 +18,7 @@ cdef class Follower:
     cdef double* last
     cdef const double* times  # NULL for a grid that doubles its spacing whenever it is outlasted
     cdef Py_ssize_t points
-    cdef double settled_from, patience
+    cdef double settled_from, patience, negligible
     cdef tuple borrowed
     cdef readonly Py_ssize_t filled
     cdef readonly double spacing, peak, peak_time, duration

@@ -21,5 +21,6 @@ class Follower:
         spacing: float,
         settled_from: float,
         patience: float,
+        negligible: float,
     ) -> None: ...
     def take(self, start: float, stop: float, powers: NDArray[Any]) -> None: ...

@@ -6,7 +6,7 @@ the peak and the end between the grid's points.
 
 cimport cython
 from libc.math cimport NAN, fabs, isnan
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -24,6 +24,7 @@ cdef inline double value(const Polynomial* p, double u) noexcept nogil:
 cdef inline Polynomial slope_of(const Polynomial* p) noexcept nogil:
     cdef Polynomial slope
     cdef int i
+    memset(&slope, 0, sizeof(Polynomial))
     slope.terms = p.terms - 1
     for i in range(slope.terms):
         slope.c[i] = (i + 1) * p.c[i + 1]
@@ -49,14 +50,14 @@ cdef class Follower:
 
     def __init__(
         self, Equations equations, y, rows, last, times, double spacing, double settled_from,
-        double patience,
+        double patience, double negligible,
     ):
         powers = np.zeros((TERMS, equations.observed))
         self.equations, self.borrowed = equations, (powers, rows, last, times)
         self.powers, self.rows = <double*>address(powers), <double*>address(rows)
         self.last, self.times = <double*>address(last), <double*>address(times)
         self.points, self.spacing = len(rows), spacing
-        self.settled_from, self.patience = settled_from, patience
+        self.settled_from, self.patience, self.negligible = settled_from, patience, negligible
         equations.observe(<double*>address(y), self.powers)
         self.follow(0, 0, 1)
 
@@ -87,10 +88,10 @@ cdef class Follower:
         cdef const double* counts
         cdef Polynomial total
         cdef int term, i
+        memset(&total, 0, sizeof(Polynomial))
         total.terms = self.terms
         for term in range(self.terms):
             counts = self.powers + term * self.equations.observed + self.equations.ledger
-            total.c[term] = 0
             for i in range(width):
                 if (
                     self.equations.model.stages[i].infectious if infectious
@@ -101,7 +102,7 @@ cdef class Follower:
         return total
 
     cdef bint is_over(self, const Polynomial* infected) noexcept nogil:
-        """Whether infection has stopped growing, with under a millionth of a person to move."""
+        """Whether infection has stopped growing, with a negligible number of people to move."""
         cdef Polynomial rise = slope_of(infected)
         cdef double ahead = max(self.stop, self.patience) / (self.stop - self.start)
         cdef double pace, moving = 0
@@ -112,7 +113,8 @@ cdef class Follower:
             for term in range(1, self.terms):
                 pace += term * self.powers[term * self.equations.observed + i]
             moving += fabs(pace)
-        return moving * ahead < 1e-6 and value(&rise, 1) * ahead <= 1e-6 * fabs(value(infected, 1))
+        cdef bint growing = value(&rise, 1) * ahead > 1e-6 * fabs(value(infected, 1))
+        return moving * ahead < self.negligible and not growing
 
     cdef void record(self) noexcept nogil:
         cdef Py_ssize_t i, size = self.equations.observed

@@ -9,6 +9,3 @@ class Mixed(Equations):
 
 class ByDegree(Equations):
     def __init__(self, rates: Any, k: NDArray[Any], ends: float) -> None: ...
-
-class Individual(Equations):
-    def __init__(self, rates: Any, rows: Any) -> None: ...

@@ -1,4 +1,4 @@
-"""Equations without pairs. Each unit u (a city, a degree class or a person) follows
+"""Equations without pairs. Each unit u (a city or a degree class) follows
 
     infection:   scale_u · force_u · x_u[before]        transition:   rate_u · x_u[before]
 
@@ -7,7 +7,6 @@ where force_u = Σ_v M_uv Σ_C τ_C x_v[C]. The methods differ only in what the 
 
 cimport cython
 
-from ..base cimport edge_t, person_t
 from ..model cimport rate_at
 from ..travel cimport Travel, read_travel
 from .system cimport Equations, book, progress, ratio, shedding
@@ -109,26 +108,3 @@ cdef class ByDegree(Units):
             along_an_edge += self.k[unit] * self.shed[unit] / self.ends
         for unit in range(self.units):
             self.force[unit] = self.k[unit] * along_an_edge
-
-
-@cython.final
-cdef class Individual(Units):
-    """M is the matrix of contacts; each row lists those who can infect one person."""
-
-    cdef const edge_t* offsets
-    cdef const person_t* sources
-    cdef const double* weights
-
-    def __init__(self, rates, rows):
-        self.lay_out(rates, 1, len(rows[0]) - 1)
-        self.offsets, self.sources = <edge_t*>self.borrow(rows[0]), <person_t*>self.borrow(rows[1])
-        self.weights = <double*>self.borrow(rows[2])
-
-    cdef void mix(self, const double* x) noexcept nogil:
-        cdef Py_ssize_t person, edge
-        cdef double force
-        for person in range(self.units):
-            force = 0
-            for edge in range(self.offsets[person], self.offsets[person + 1]):
-                force += self.weights[edge] * self.shed[self.sources[edge]]
-            self.force[person] = force

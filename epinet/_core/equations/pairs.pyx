@@ -9,7 +9,7 @@ cimport cython
 from libc.string cimport memset
 
 from ..model cimport COMPARTMENTS, Contagion, rate_at
-from .system cimport Equations, book, clipped, progress, ratio
+from .system cimport Equations, book_units, clipped, ratio
 
 
 cdef class Pairs(Equations):
@@ -33,7 +33,7 @@ cdef class Pairs(Equations):
         """Fill `exposure` and `triples` for one infection rule."""
 
     cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
-        cdef Py_ssize_t i, a, b, width = self.model.compartments
+        cdef Py_ssize_t a, b, width = self.model.compartments
         cdef const double* pairs = x + self.classes * width
         cdef const Contagion* rule
         cdef int r, kind
@@ -46,14 +46,15 @@ cdef class Pairs(Equations):
                 self.triples[b] += self.tau(rule, b) * pairs[rule.before * width + b]
             for kind in range(rule.first, rule.first + rule.count):
                 rate = rate_at(&self.model.rates[kind], self.phase, 0)
-                for i in range(self.classes):
-                    book(&self.model, kind, rate * self.exposure[i], dx + i * width, ledger)
+                book_units(
+                    &self.model, kind, self.phase, self.classes, self.exposure, 1, NULL, dx, ledger
+                )
                 self.change_first(kind, rate, self.triples)
-        for i in range(self.classes):
-            progress(&self.model, self.phase, 0, x + i * width, dx + i * width, ledger)
         for kind in range(self.model.infections, self.model.kinds):
             rate = rate_at(&self.model.rates[kind], self.phase, 0)
-            self.change_first(kind, rate, pairs + self.model.before[kind] * width)
+            a = self.model.before[kind]
+            book_units(&self.model, kind, self.phase, self.classes, x + a, width, NULL, dx, ledger)
+            self.change_first(kind, rate, pairs + a * width)
         for a in range(width):
             for b in range(width):
                 dx[(self.classes + a) * width + b] = (
@@ -75,9 +76,12 @@ cdef class Pairs(Equations):
 
     cdef void count(self, const double* x, double* out) noexcept nogil:
         cdef Py_ssize_t i, j, width = self.model.compartments
-        for i in range(self.classes):
-            for j in range(width):
-                out[j] += x[i * width + j]
+        cdef double total
+        for j in range(width):
+            total = 0
+            for i in range(self.classes):
+                total += x[i * width + j]
+            out[j] = total
         for i in range(width * width):
             out[width + i] = x[self.classes * width + i]
 

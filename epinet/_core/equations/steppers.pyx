@@ -35,14 +35,19 @@ cdef inline void combine(
     Py_ssize_t size,
 ) noexcept nogil:
     """out = base + h Σ weights · k, where `base` may be NULL."""
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, first = 0, stop
+    cdef const double* slope
+    cdef double weight
     cdef int j
-    cdef double total
-    for i in range(size):
-        total = 0
+    while first < size:  # in blocks that stay in the cache
+        stop = min(first + 512, size)
+        for i in range(first, stop):
+            out[i] = 0 if base == NULL else base[i]
         for j in range(count):
-            total += weights[j] * k[j][i]
-        out[i] = h * total + (0 if base == NULL else base[i])
+            slope, weight = k[j], h * weights[j]
+            for i in range(first, stop if weight else 0):
+                out[i] += weight * slope[i]
+        first = stop
 
 
 cdef inline double error_of(

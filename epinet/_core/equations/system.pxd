@@ -49,6 +49,27 @@ cdef inline void progress(
             book(model, kind, flow, dx, ledger)
 
 
+cdef inline void book_units(
+    const Model* model, int kind, Py_ssize_t phase, Py_ssize_t units, const double* amounts,
+    Py_ssize_t stride, const double* forces, double* dx, double* ledger,
+) noexcept nogil:
+    """`book` for many rows: flow = the kind's rate · amount, and times a force unless NULL."""
+    cdef const double* rate = model.rates[kind].values + phase * model.rates[kind].by_phase
+    cdef Py_ssize_t unit, by_unit = model.rates[kind].by_unit, width = model.compartments
+    cdef double* before = dx + model.before[kind]
+    cdef double* after = dx + model.after[kind]
+    cdef double flow, total = 0
+    for unit in range(units):
+        flow = rate[unit * by_unit] * amounts[unit * stride] * (
+            1 if forces == NULL else forces[unit]
+        )
+        before[unit * width] -= flow
+        after[unit * width] += flow
+        total += flow
+    ledger[model.after[kind]] += total
+    ledger[width] += total * model.begins_case[kind]
+
+
 cdef inline double shedding(
     const Model* model, int rule, Py_ssize_t phase, Py_ssize_t unit, const double* x
 ) noexcept nogil:

@@ -11,7 +11,7 @@ import numpy as np
 from ..._checks import Array, choice, show
 from ...diseases.model import Model
 from ...theory.equations.integrate import Effort, Observed, integrate
-from ...theory.equations.methods import METHODS
+from ...theory.equations.methods import SYSTEMS
 from ...theory.problem import Problem
 from ..series import as_series, is_dated
 
@@ -80,7 +80,7 @@ def predictor(seen: Observations, problem: Problem, method: str) -> Callable[...
     def predict(disease: Model, tolerance: float = 1e-9) -> Array:
         trial = replace(problem, disease=disease, rates=problem.population._rates(disease))
         effort = Effort(tolerance, tolerance, explicit_steps=3000, stiff_steps=3000)
-        solution = integrate(trial, METHODS[method](trial), grid[-1], grid, effort=effort)
+        solution = integrate(trial, SYSTEMS[method](trial), grid[-1], grid, effort=effort)
         counts = Observed.of(trial, solution.rows).present.sum(axis=1)[rows, columns]
         return np.minimum(counts, problem.population.size)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ Residuals = Callable[..., Array]  # from logarithms of rates, and optionally the
 LOWEST, HIGHEST = -17, 12
 TRIAL_SPEEDS = 0.0, 1.2, 2.4, 3.6
 TRIAL_RATIOS = -3.5, -2, -0.7, 0.4, 1.2, 2.4  # transmission against the other rates
-STEP = 1e-4  # for slopes: well above the noise of the solver
+NUDGE, STEP = 1e-5, 1e-4  # for slopes while searching, and at the end: above the solver's noise
 MOST_STEPS = 100
 ROUGH = 1e-3  # a tolerance that is enough to rank the trials
 
@@ -39,34 +40,39 @@ def _deviances(counts: Array, expected: Array) -> Array:
 NOISES = {"normal": _differences, "poisson": _deviances}
 
 
-def best_rates(residuals: Residuals, free: Free, span: float) -> OptimizeResult:
-    """The least sum of squares, as a function of the logarithms of the rates."""
+def best_rates(residuals: Residuals, free: Free, span: float, good: float) -> OptimizeResult:
+    """The least sum of squares, from the guess; and unless that is below `good`, from the best of
+    a coarse search too, since from a guess at which nothing takes off every slope is flat."""
     from scipy.optimize import least_squares
 
+    remembered = functools.lru_cache(1)(lambda point: residuals(np.array(point)))
+    steps = np.eye(len(free.guess))
+
+    def here(logs: Array) -> Array:
+        return remembered(tuple(logs))
+
     def slopes(logs: Array) -> Array:
-        steps = STEP * np.eye(len(logs))
-        return np.transpose([residuals(logs + h) - residuals(logs - h) for h in steps]) / (2 * STEP)
+        return np.transpose([residuals(logs + NUDGE * h) - here(logs) for h in steps]) / NUDGE
+
+    def search(start: Array) -> OptimizeResult:
+        return least_squares(here, start, slopes, bounds=(low, high), max_nfev=MOST_STEPS)
 
     centre = -np.log(span) * free.is_rate
     low, high = centre + LOWEST, centre + HIGHEST
     first = np.clip(free.first(span), low + 1, high - 1)
-    results = [
-        least_squares(residuals, start, slopes, bounds=(low, high), max_nfev=MOST_STEPS)
-        for start in _starts(residuals, first, centre, free)
-    ]
-    return min(results, key=lambda result: result.cost)
+    best = search(first)
+    if not (best.success and 2 * best.cost < good):
+        best = min(best, search(_best_trial(residuals, first, centre, free)), key=lambda x: x.cost)
+    both_ways = [residuals(best.x + STEP * h) - residuals(best.x - STEP * h) for h in steps]
+    best.jac = np.transpose(both_ways) / (2 * STEP)
+    return best
 
 
-def _starts(residuals: Residuals, guess: Array, centre: Array, free: Free) -> list[Array]:
-    """The guess, and the best of a coarse search if that is better.
-
-    From a guess at which nothing takes off, every slope is flat.
-    """
+def _best_trial(residuals: Residuals, guess: Array, centre: Array, free: Free) -> Array:
     varied = free.infects if free.infects.any() else np.eye(len(guess))[0]
     trials = [
         np.where(free.is_rate, centre + speed + ratio * varied, guess)
         for speed in TRIAL_SPEEDS
         for ratio in TRIAL_RATIOS
     ]
-    best = min([guess, *trials], key=lambda logs: np.square(residuals(logs, ROUGH)).sum())
-    return [guess] if best is guess else [guess, best]
+    return min(trials, key=lambda logs: np.square(residuals(logs, ROUGH)).sum())

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..._checks import Array, choice, counted, warn
 from ...diseases.model import Model
 from ...populations.seeding import Seeding
 from ...results.trajectory import Trajectory
-from ...theory.equations.methods import METHODS, objection
+from ...theory.equations.methods import METHODS, marches, objection
 from ...theory.problem import Problem
 from ...theory.solve import solved
 from .observations import Observations, observations, predictor
@@ -135,7 +137,11 @@ def fit(
         return misfit(seen.counts, expected)[later]
 
     span = seen.times.max()
-    best = best_rates(residuals, free, span)
+    means = {name: counts.mean() for name, (_, counts) in seen.by_compartment().items()}
+    level = np.array([means[name] for name in seen.compartments])  # a good fit is far better
+    best = best_rates(
+        residuals, free, span, good=0.1 * np.square(misfit(seen.counts, level)[later]).sum()
+    )
     fitted, margins = free.at(best.x), log_margins(best.jac, best.fun, noise)
     notes = doubts(best.success, predict(fitted), seen, dict(zip(free.guess, margins, strict=True)))
     for note in notes:
@@ -156,6 +162,10 @@ def _equations(problem: Problem, method: str) -> str:
         method = "compact_pairwise" if problem.network else "mean_field"
     if reason := objection(method, problem):
         raise ValueError(f"method={method!r} {reason}")
+    if marches(method, problem):
+        raise ValueError(
+            f"fit needs differential equations, which method={method!r} is not here; give rates"
+        )
     if problem.rates.scheduled:
         raise ValueError("fit finds constant rates, so cannot honour a Schedule; see estimate")
     if problem.start.cases == 0 and not problem.rates.table.imports:

@@ -40,12 +40,15 @@ class Effort(NamedTuple):
 
     @classmethod
     def usual(cls, problem: Problem, system: System) -> Effort:
+        if len(system.initial) > lsoda.DENSE_JACOBIAN and system.by_person:
+            rtol = 1e-7 if len(system.initial) < 20_000 else 1e-6
+            return cls(rtol, rtol / problem.population.size, 5000)
         if len(system.initial) > lsoda.DENSE_JACOBIAN:
-            return cls(1e-7, 1e-11, 2000)
+            return cls(1e-7, 1e-11, 5000)
         # Where infection can return from a deep trough, its size there must be right to some
         # digits.
         returns = problem.rates.scheduled or problem.rates.table.goes_on
-        return cls(1e-9, 1e-30 if returns else 1e-12, 20_000)
+        return cls(1e-8, 1e-30 if returns else min(1e-11 * problem.population.size, 1e-8), 20_000)
 
 
 def integrate(
@@ -61,7 +64,7 @@ def integrate(
     rates, equations, y = problem.rates, system.equations, system.initial.copy()
     points = min(EULER_POINTS if dt else POINTS, max(POINTS, 10**7 // equations.observed))
     if grid is None and t_max < math.inf:
-        grid = _even_grid(t_max, dt, points)
+        grid = even_grid(t_max, dt, points)
     rows = np.empty((points + 1 if grid is None else len(grid), equations.observed))
     last, open_ended = np.empty(equations.observed), t_max == math.inf
     # A power of 2 whose grid no epidemic can end within.
@@ -70,9 +73,13 @@ def integrate(
     )
     settled_from = (rates.ends[-2] if rates.scheduled else 0) if open_ended else math.inf
     patience = 1 / rates.slowest if open_ended else 0
-    follower = Follower(equations, y, rows, last, grid, spacing, settled_from, patience)
+    effort = effort or Effort.usual(problem, system)
+    negligible = max(
+        1e-6, min(100 * effort.atol * len(y), 1e-3)
+    )  # of a person, and above the solver's noise
+    follower = Follower(equations, y, rows, last, grid, spacing, settled_from, patience, negligible)
 
-    now, effort = 0.0, effort or Effort.usual(problem, system)
+    now = 0.0
     for phase, end in enumerate(rates.ends.tolist()):
         stop = min(end, t_max, 1e200)
         if stop > now and not follower.over:
@@ -124,7 +131,7 @@ def _step_evenly(
         )
 
 
-def _even_grid(t_max: float, dt: float | None, points: int) -> Array:
+def even_grid(t_max: float, dt: float | None = None, points: int = POINTS) -> Array:
     if t_max == 0:
         return np.zeros(1)
     if dt is not None and t_max / dt < points:

@@ -91,4 +91,13 @@ def master(problem: Problem) -> System:
     for group in problem.start.groups if problem.network else ():
         if group.chosen is not None:
             possible &= states.counts[:, group.chosen, group.compartment].all(axis=1)
-    return System(equations, variables(problem, possible / possible.sum()), jacobian, on_phase)
+    table, first = problem.rates.table, possible / possible.sum()
+
+    def risk(y: Array) -> Array:
+        susceptible = states.counts[:, :, table.susceptible].sum(axis=2)
+        return (first - y[ledger:]) @ susceptible + first @ states.counts[:, :, table.infected].sum(
+            axis=2
+        )
+
+    plain = problem.network and table.tells_history
+    return System(equations, variables(problem, first), jacobian, on_phase, risk if plain else None)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from ... import _memory
 from ..._checks import Array
-from ..._core.equations.mean_field import ByDegree, Individual, Mixed
+from ..._core.equations.mean_field import ByDegree, Mixed
 from ..._core.equations.system import Equations
-from ...populations.edges import Rows
 from ..problem import Problem
 from .system import System, banded, variables
 
@@ -24,14 +22,6 @@ def degree_mean_field(problem: Problem) -> System:
     ends = max(float(degrees.k @ degrees.counts), 1)
     equations = ByDegree(problem.rates, degrees.k.astype(float), ends)
     return _system(problem, equations, problem.counts_by_degree())
-
-
-def individual(problem: Problem) -> System:
-    """Σ_j w_ji τ_j I_j for person i, as if people's states were independent."""
-    size = 500 * problem.population.size * len(problem.rates.table.compartments)
-    _memory.require(size, "method='individual'", "use ensemble(...).mean()")
-    incoming = Rows.of(problem.network.to_scipy().T.tocsr(), weighted=True)
-    return _system(problem, Individual(problem.rates, incoming), problem.start.chances())
 
 
 def _system(problem: Problem, equations: Equations, counts: Array) -> System:

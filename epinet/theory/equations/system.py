@@ -19,6 +19,8 @@ class System(NamedTuple):
     # steers an iteration, so its error does not reach the solution.
     jacobian: Callable[[], dict[str, Any]]
     on_phase: Callable[[int], None] | None = None
+    risk: Callable[[Array], Array] | None = None  # from the variables, by person
+    by_person: bool = False  # the variables are chances, for each person or contact
 
     def enter(self, phase: int) -> None:
         self.equations.phase = phase

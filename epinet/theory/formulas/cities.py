@@ -14,10 +14,10 @@ from scipy import sparse
 from ..._checks import Array
 from ...populations.population import require_end
 from ...populations.start import Group
+from ..course import Course
 from ..equations.integrate import Observed, integrate
 from ..equations.mean_field import mean_field
 from ..problem import Problem
-from .course import Course
 from .family import Family, any_succeeds
 from .mixed import final_share
 
@@ -161,7 +161,9 @@ class CityFamily(Family):
             self.table.competing or self.table.drifts
         ):
             return self._attack_apart()
-        require_end(problem.disease, problem.population, self.rates, math.inf)
+        require_end(
+            problem.disease, problem.population, self.rates, math.inf, "use solve with t_max"
+        )
         if start.cases == 0:
             if self.r0() <= 1:
                 return 0.0

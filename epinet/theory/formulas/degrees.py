@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._checks import Array
 from ...diseases.rates import Rates
-from ...percolation.fixed_points import largest_fixed_point, largest_fixed_vector
+from ...percolation.fixed_points import largest_fixed_point, largest_fixed_vector, reached_from
+from ..course import Course, product, spectral_radius
 from ..problem import Problem
-from .course import Course, product, spectral_radius
 from .family import Family, any_succeeds
 
 
@@ -25,6 +25,11 @@ def along_an_edge(rates: Rates) -> float:
 
 def back_and_forth(rates: Rates) -> float:
     """The same where the two can infect each other again, until neither is infected."""
+    if rates.timed:
+        raise ValueError(
+            f"with reinfection on a network there is no formula for this {rates.timed}; "
+            "give a rate, or use sweep"
+        )
     table, size = rates.table, len(rates.table.compartments)
     identity, stuck, hazards = np.eye(size), rates.stuck(), rates.hazards(0)[0]
     if hazards[:, stuck].any():
@@ -71,12 +76,14 @@ def _some_open(edges: Array, chances: Array) -> Callable[[float], Array]:
 
 
 class DegreeFamily(Family):
+    saturates = True
+
     def __init__(self, verb: str, problem: Problem) -> None:
         super().__init__(verb, problem)
         if uneven := problem.population._unevenness(self.rates):
             raise ValueError(
-                f"{verb} works from the degrees, so cannot honour {uneven}; use final_sizes, "
-                "size_curve or ensemble"
+                f"{verb} works from the degrees, so cannot honour {uneven}; use "
+                + ("solve" if verb == "equilibrium" else "method='message_passing' or 'individual'")
             )
         self.degrees = problem.network._degrees
 
@@ -84,11 +91,6 @@ class DegreeFamily(Family):
         excess = self.degrees.excess
         if not self.table.recurs or excess == 0 or not self.rates.hazards(0).any():
             return excess * along_an_edge(self.rates)
-        if self.rates.timed:
-            raise ValueError(
-                f"with reinfection on a network there is no formula for this {self.rates.timed}; "
-                "give a rate, or use sweep"
-            )
         return excess * back_and_forth(self.rates)
 
     def attack_rate(self) -> float:
@@ -99,6 +101,9 @@ class DegreeFamily(Family):
         first, open_to = shares[:, course.stages], shares[:, self.table.targets].T
         chances = course.chance(course.hazards).T  # stage x rule
         seeded, onward = degrees.k @ first / (degrees.mean or 1) @ chances, course.entries @ chances
+        if first.any():  # an infection that the first cases cannot start stays out of it
+            present = open_to.any(axis=1)
+            open_to = open_to * reached_from(seeded * present, onward * present)[:, None]
 
         def step(x: Array) -> Array:
             return seeded + np.array(list(map(degrees.reached_onward, x, open_to))) @ onward

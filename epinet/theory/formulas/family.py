@@ -10,12 +10,14 @@ import numpy as np
 from ..._checks import Array, in_words
 from ...populations.start import Group
 from ..equations.integrate import Observed, integrate
-from ..equations.methods import METHODS, objection
+from ..equations.methods import SYSTEMS, objection
 from ..problem import Problem
 
 
 class Family:
     """The formulas for one family of populations."""
+
+    saturates = False  # R0 grows less than in proportion to transmission
 
     def __init__(self, verb: str, problem: Problem) -> None:
         self.verb, self.problem = verb, problem
@@ -78,7 +80,7 @@ class Family:
         groups = tuple(Group(x, sizes.sum(), by_city=sizes) for x in cases)
         problem = replace(self.problem, start=replace(self.start, groups=groups))
         system, span, earlier = (
-            METHODS[method](problem),
+            SYSTEMS[method](problem),
             1 / self.rates.slowest,
             problem.start.counts(),
         )

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._checks import Array
-from ...percolation.fixed_points import largest_fixed_vector
-from .course import Course, product, spectral_radius
+from ...percolation.fixed_points import largest_fixed_vector, reached_from
+from ..course import Course, product, spectral_radius
 from .family import Family, any_succeeds
 
 
@@ -19,6 +19,8 @@ def final_share(course: Course, targets: list[int], shares: Array) -> float:
     doses = np.minimum(product(course.exposure(), course.hazards.T), 1e250)  # stage x rule
     first, open_to = shares[course.stages], shares[targets]
     seeded, onward = first @ doses, course.entries @ doses
+    if first.any():  # an infection that the first cases cannot start stays out of it
+        open_to = open_to * reached_from(seeded * open_to, onward * open_to)
     struck = largest_fixed_vector(
         lambda z: -np.expm1(-seeded - (z * open_to) @ onward), len(targets)
     )

@@ -14,11 +14,13 @@ from ..problem import Problem
 from .verbs import family_of
 
 
-def threshold(disease: Model, population: Any, *, parameter: str = "transmission") -> float:
+def threshold(
+    disease: Model, population: Any, *, parameter: str = "transmission", method: str = "auto"
+) -> float:
     """The value of a parameter at which `r0` is 1, or infinity if none is enough.
 
     Where it differs by city, the proportions are kept and this is their mean. If there are several
-    such values, it is the one nearest to the disease's own.
+    such values, it is the one nearest to the disease's own. `method` is as for `r0`.
 
     Examples
     --------
@@ -26,7 +28,7 @@ def threshold(disease: Model, population: Any, *, parameter: str = "transmission
     0.5
     """
     problem = Problem.of(disease, population)
-    family_of("threshold", problem)
+    family = type(family_of("threshold", problem, method))
     disease._require_known([parameter])
     own = disease.parameters.get(parameter, 1.0)
     if is_distribution(own):
@@ -35,25 +37,24 @@ def threshold(disease: Model, population: Any, *, parameter: str = "transmission
     def at(value: float) -> Problem:
         return Problem.of(disease.replace(**{parameter: with_mean(own, value)}), problem.population)
 
+    def r0(problem: Problem) -> float:
+        return family("threshold", problem).r0()
+
     if disease._is_transmission(parameter):
-        return _of_transmission(at(1.0))
-    return _nearest_root(lambda value: _r0(at(value)), mean_of(own) or 1e-3, parameter)
+        return _of_transmission(at(1.0), r0, family.saturates)
+    return _nearest_root(lambda value: r0(at(value)), mean_of(own) or 1e-3, parameter)
 
 
-def _r0(problem: Problem) -> float:
-    return family_of("threshold", problem).r0()
-
-
-def _of_transmission(unit: Problem) -> float:
+def _of_transmission(unit: Problem, r0: Callable[[Problem], float], saturates: bool) -> float:
     """R0 rises with it: in proportion, except that an edge transmits only so often."""
     from scipy.optimize import brentq
 
-    if not unit.network:
-        per_rate = _r0(unit)
+    if not saturates:
+        per_rate = r0(unit)
         return 1 / per_rate if per_rate else math.inf
 
     def surplus(log_rate: float) -> float:
-        return min(_r0(replace(unit, rates=unit.rates.scaled(math.exp(log_rate)))), 2) - 1
+        return min(r0(replace(unit, rates=unit.rates.scaled(math.exp(log_rate)))), 2) - 1
 
     scale = math.log(unit.rates.memoryless().slowest)
     low, high = scale - 40, scale + 25

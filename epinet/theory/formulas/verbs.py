@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..._checks import choice
 from ...diseases.model import Model, table_of
 from ...diseases.rates import resolve
 from ...diseases.values import Schedule
@@ -14,20 +15,40 @@ from ..problem import Problem
 from .cities import CityFamily
 from .degrees import DegreeFamily, along_an_edge
 from .family import Family
+from .graph import IndividualFamily, LoopFamily, MessageFamily
 from .mixed import MixedFamily
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FAMILIES: dict[str, type[Family]] = {
-    "mixed": MixedFamily,
-    "network": DegreeFamily,
-    "cities": CityFamily,
+# By the family that a population names, and then by method. The first is the usual one.
+FAMILIES: dict[str, dict[str, type[Family]]] = {
+    "mixed": {"auto": MixedFamily},
+    "cities": {"auto": CityFamily},
+    "network": {
+        "auto": DegreeFamily,
+        "degrees": DegreeFamily,
+        "message_passing": MessageFamily,
+        "individual": IndividualFamily,
+        "loops": LoopFamily,
+    },
 }
 
 
-def family_of(verb: str, problem: Problem) -> Family:
-    return FAMILIES[problem.population._formulas](verb, problem)
+def family_of(verb: str, problem: Problem, method: str = "auto") -> Family:
+    """On a network, "auto" is the degrees wherever they can tell, and otherwise the actual
+    graph."""
+    families, table = FAMILIES[problem.population._formulas], problem.rates.table
+    if choice("method", method, FAMILIES["network"]) not in families:
+        raise ValueError(
+            f"method={method!r} is for a network; leave it out for "
+            f"{type(problem.population).__name__}"
+        )
+    if method == "auto" and problem.network:
+        unknown = verb == "outbreak_probability" and table.recurs
+        if unknown or problem.population._unevenness(problem.rates):
+            method = "individual" if table.reinfects else "message_passing"
+    return families[method](verb, problem)
 
 
 def transmissibility(disease: Model) -> float:
@@ -53,7 +74,7 @@ def transmissibility(disease: Model) -> float:
     return along_an_edge(rates)
 
 
-def r0(disease: Model, population: Any) -> float:
+def r0(disease: Model, population: Any, *, method: str = "auto") -> float:
     """The basic reproduction number, with everyone susceptible.
 
     Under `WellMixed` and in `Cities` it is the spectral radius of the next-generation matrix: for
@@ -62,44 +83,57 @@ def r0(disease: Model, population: Any) -> float:
     equations, for SIS τ⟨k(k-1)⟩/(γ⟨k⟩), which is an approximation. Of competing strains it is the
     largest.
 
+    That is `method="degrees"`. On the actual graph, "message_passing" gives T times the leading
+    eigenvalue of the non-backtracking matrix, and "individual" τ/γ times that of the adjacency
+    matrix. "auto" is the degrees, unless there are weights, direction or rates by person; then it
+    is "message_passing", or with reinfection "individual".
+
     Examples
     --------
     >>> ep.r0(ep.SIR(transmission=3, recovery=1), ep.regular(100, degree=3))
     1.5
     """
-    return family_of("r0", Problem.of(disease, population)).r0()
+    return family_of("r0", Problem.of(disease, population), method).r0()
 
 
-def attack_rate(disease: Model, population: Any, *, infected: Any = 0, start: Any = None) -> float:
+def attack_rate(
+    disease: Model, population: Any, *, infected: Any = 0, start: Any = None, method: str = "auto"
+) -> float:
     """The share of people ever infected in a major outbreak, the first cases included.
 
     The default is the limit of a vanishing share of first cases. On a network this is the giant
     component at p = T. With travel it comes from the equations, and the default start is one case
-    in a million in each city. It takes a disease without reinfection.
+    in a million in each city. It takes a disease without reinfection. `method` is as for
+    `r0`, or "loops", which allows for triangles.
 
     Examples
     --------
     >>> round(ep.attack_rate(ep.SIR(transmission=2, recovery=1), ep.WellMixed(10**6)), 6)
     0.796812
     """
-    return final_size_of(Problem.of(disease, population, Seeding(infected, 0, start)))
+    return final_size_of(Problem.of(disease, population, Seeding(infected, 0, start)), method)
 
 
-def final_size_of(problem: Problem) -> float:
+def final_size_of(problem: Problem, method: str = "auto") -> float:
     if problem.rates.table.reinfects:
-        instead = "equilibrium" if problem.rates.table.recurs else "solve"
+        instead = "equilibrium, or solve with t_max" if problem.rates.table.recurs else "solve"
         raise ValueError(f"{problem.disease._title} has no final size by formula; use {instead}")
-    return family_of("attack_rate", problem).attack_rate()
+    return family_of("attack_rate", problem, method).attack_rate()
 
 
 def outbreak_probability(
-    disease: Model, population: Any, *, infected: Any = None, start: Any = None
+    disease: Model,
+    population: Any,
+    *,
+    infected: Any = None,
+    start: Any = None,
+    method: str = "auto",
 ) -> float:
     """The chance that the first cases, by default one, start a major outbreak.
 
     It comes from the branching process. On a network it is below `attack_rate` unless the
     infectious period is fixed: one person's contacts share one period, so they tend to fail
-    together.
+    together. `method` is as for `r0`; with reinfection "auto" is "individual", an upper bound.
 
     Examples
     --------
@@ -108,7 +142,7 @@ def outbreak_probability(
     0.75
     """
     problem = Problem.of(disease, population, Seeding(infected, 0, start))
-    return float(family_of("outbreak_probability", problem).outbreak_probability())
+    return float(family_of("outbreak_probability", problem, method).outbreak_probability())
 
 
 def equilibrium(disease: Model, population: Any) -> pd.Series | pd.DataFrame:
@@ -127,7 +161,10 @@ def equilibrium(disease: Model, population: Any) -> pd.Series | pd.DataFrame:
     import pandas as pd
 
     problem = Problem.of(disease, population)
-    family, table = family_of("equilibrium", problem), problem.rates.table
+    family, table = (
+        family_of("equilibrium", problem, "degrees" if problem.network else "auto"),
+        problem.rates.table,
+    )
     if not table.recurs:
         raise ValueError(f"{disease._title} has no endemic state; use attack_rate")
     values = problem.rates.during(0).max(axis=0)
@@ -138,7 +175,7 @@ def equilibrium(disease: Model, population: Any) -> pd.Series | pd.DataFrame:
     for trap in {table.after[kind] for kind in np.flatnonzero(values)} - left:
         raise ValueError(
             f"there is no endemic state, as everyone ends in {table.compartments[trap]}, which "
-            "nobody leaves; use attack_rate or solve"
+            "nobody leaves; use solve with t_max"
         )
     counts, cities = family.equilibrium(), problem.population._cities
     if cities is not None:

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..._checks import Array
-from ...diseases.periods import Period
-from ...diseases.rates import Rates
-from ...diseases.table import reachable
+from .._checks import Array
+from ..diseases.periods import Period, unit_quadrature
+from ..diseases.rates import Rates
+from ..diseases.table import reachable
 
 
 def product(left: Array, right: Array) -> Array:
@@ -46,6 +46,25 @@ class _Stay:
         for other in others:
             weights = weights * other.survival(lengths)
         return lengths, np.outer(weights, onward)
+
+    def outcomes(self) -> tuple[Array, Array]:
+        """A quadrature for the length of the stay, with where it leads from each point.
+
+        One that never ends leads to compartment 0, which stands for nothing more.
+        """
+        total, width = self.by_rate.sum(), len(self.by_rate)
+        lengths, onward = (
+            (self.lengths, self.onward)
+            if self.periods
+            else (np.full(1, math.inf), np.eye(width)[:1])
+        )
+        if total == 0:
+            return lengths, onward
+        _, above, inner = unit_quadrature()
+        early, late = -np.expm1(-total * lengths), np.exp(-total * lengths)
+        inside = np.maximum(-np.log(late[:, None] + np.outer(early, above)) / total, 0)
+        by_rate = np.outer(np.outer(onward.sum(axis=1) * early, inner), self.by_rate / total)
+        return np.append(lengths, inside), np.vstack([onward * late[:, None], by_rate])
 
     def until(self, hazard: Array) -> tuple[Array, Array]:
         """The mean time spent before a contact at each hazard, and the chance of reaching each

@@ -1,0 +1,269 @@
+"""Equations on the actual graph. Each person i has a chance x_i of being in each compartment, and
+
+    infection:   scale_i · H_i · x_i[before]        transition:   rate_i · x_i[before]
+
+where H_i = Σ_j h_ji is the force on i, given that i is susceptible. The methods differ in what they
+take h_ji to be. The variables are x; the same for those never yet a case, where x does not tell
+that; and then the method's own.
+"""
+
+cimport cython
+
+from ..base cimport edge_t, person_t
+from ..model cimport COMPARTMENTS, Contagion, Rate, rate_at
+from .system cimport Equations, book_units, move, progress, ratio, shedding
+
+
+cdef class People(Equations):
+    cdef Py_ssize_t people, arcs, width, rules
+    cdef Py_ssize_t never          # the variables for those never yet a case, or 0
+    cdef const edge_t* offsets     # arc e in row i comes from others[e], and reverse[e] goes back
+    cdef const person_t* others
+    cdef const double* weights
+    cdef const edge_t* reverse
+    cdef double* along             # rule x arc: h
+    cdef double* force             # rule x person: H
+
+    cdef int lay_out(self, rates, arcs, Py_ssize_t own, Py_ssize_t extra) except -1:
+        self.people, self.width = len(arcs.offsets) - 1, len(rates.table.compartments)
+        self.never = self.people * self.width * (not rates.table.tells_history)
+        self.prepare(rates, 1, self.people * self.width + self.never + own, extra)
+        self.rules, self.arcs = self.model.contagion_count, len(arcs.others)
+        self.offsets = <edge_t*>self.borrow(arcs.offsets)
+        self.others = <person_t*>self.borrow(arcs.others)
+        self.weights = <double*>self.borrow(arcs.weights)
+        self.reverse = <edge_t*>self.borrow(arcs.reverse)
+        self.along = self.scratch(max(self.arcs * self.rules, self.people))
+        self.force = self.scratch(self.people * self.rules)
+        return 0
+
+    cdef void find_along(self, int rule, const double* own) noexcept nogil:
+        """Fill `along` for one infection rule."""
+
+    cdef void find_forces(self, int rule, const double* x, const double* own) noexcept nogil:
+        cdef const double* along = self.along + rule * self.arcs
+        cdef Py_ssize_t i, arc
+        cdef double total
+        self.find_along(rule, own)
+        for i in range(self.people):
+            total = 0
+            for arc in range(self.offsets[i], self.offsets[i + 1]):
+                total += along[arc]
+            self.force[rule * self.people + i] = total
+
+    cdef void change_edges(self, const double* own, double* change) noexcept nogil:
+        """Add the derivatives of the method's own variables."""
+
+    cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
+        cdef Py_ssize_t block = self.people * self.width
+        cdef const double* force
+        cdef int rule, kind
+        for rule in range(self.rules):
+            self.find_forces(rule, x, x + block + self.never)
+        for kind in range(self.model.kinds):
+            force = NULL
+            if kind < self.model.infections:
+                force = self.force + self.model.rule[kind] * self.people
+            book_units(
+                &self.model, kind, self.phase, self.people, x + self.model.before[kind], self.width,
+                force, dx, ledger,
+            )
+            if self.never:
+                self.spare(kind, force, x + block, dx + block)
+        self.change_edges(x + block + self.never, dx + block + self.never)
+
+    cdef void spare(
+        self, int kind, const double* force, const double* x, double* dx
+    ) noexcept nogil:
+        """Among those never yet a case, an arrow that begins one leads nowhere."""
+        cdef Py_ssize_t i
+        cdef double flow
+        for i in range(self.people):
+            flow = rate_at(&self.model.rates[kind], self.phase, i) * (
+                1 if force == NULL else force[i]
+            )
+            flow *= x[i * self.width + self.model.before[kind]]
+            dx[i * self.width + self.model.before[kind]] -= flow
+            dx[i * self.width + self.model.after[kind]] += flow * (not self.model.begins_case[kind])
+
+    @cython.final
+    cdef inline double from_the_rest(self, Py_ssize_t i, Py_ssize_t arc, int rule) noexcept nogil:
+        """The force on i along all but one of the arcs in its row."""
+        return self.force[rule * self.people + i] - self.along[rule * self.arcs + arc]
+
+    cdef void count(self, const double* x, double* out) noexcept nogil:
+        cdef Py_ssize_t i, c
+        cdef double total
+        for c in range(self.width):
+            total = 0
+            for i in range(self.people):
+                total += x[i * self.width + c]
+            out[c] = total
+
+
+@cython.final
+cdef class Individual(People):
+    """h_ji = w_ji Σ_C τ_C x_j[C], as if people's states were independent."""
+
+    def __init__(self, rates, arcs):
+        self.lay_out(rates, arcs, 0, 0)
+
+    cdef void find_forces(self, int rule, const double* x, const double* own) noexcept nogil:
+        cdef Py_ssize_t i, arc
+        cdef double* shed = self.along  # by person here
+        cdef double total
+        for i in range(self.people):
+            shed[i] = shedding(&self.model, rule, self.phase, i, x + i * self.width)
+        for i in range(self.people):
+            total = 0
+            for arc in range(self.offsets[i], self.offsets[i + 1]):
+                total += self.weights[arc] * shed[self.others[arc]]
+            self.force[rule * self.people + i] = total
+
+
+@cython.final
+cdef class MessagePassing(People):
+    """h_ji = w_ji Σ_C τ_C q_ji[C] (Karrer and Newman 2010; Lokhov et al. 2014).
+
+    q_ji is j's state given that it has not transmitted to i, which is the paper's φ_ji / θ_ji. In
+    it j is infected by all its contacts but i, and the condition weighs against its infectious
+    states: q[C]' gains -(w τ_C - h) q[C]. An arc has a q for each susceptible compartment.
+    """
+
+    cdef Py_ssize_t stride
+    cdef Py_ssize_t block[COMPARTMENTS]  # by susceptible compartment: where its q is in an arc's
+
+    def __init__(self, rates, arcs):
+        width, classes = len(rates.table.compartments), rates.table.susceptible
+        self.stride = width * len(classes)
+        self.lay_out(rates, arcs, len(arcs.others) * self.stride, 0)
+        for i, compartment in enumerate(classes):
+            self.block[compartment] = i * width
+
+    cdef void find_along(self, int rule, const double* own) noexcept nogil:
+        cdef const double* q = own + self.block[self.model.contagions[rule].before]
+        cdef Py_ssize_t arc, c
+        cdef double total
+        for arc in range(self.offsets[self.people]):
+            total = 0  # it is 1, but would drift away if taken to be
+            for c in range(self.width):
+                total += q[c]
+            self.along[rule * self.arcs + arc] = self.weights[arc] / total * shedding(
+                &self.model, rule, self.phase, self.others[arc], q
+            )
+            q += self.stride
+
+    cdef void change_edges(self, const double* q, double* dq) noexcept nogil:
+        cdef Py_ssize_t i, arc, first
+        cdef int rule
+        for i in range(self.people):
+            for arc in range(self.offsets[i], self.offsets[i + 1]):
+                first = arc * self.stride
+                while first < (arc + 1) * self.stride:
+                    self.follow_source(arc, q + first, dq + first)
+                    first += self.width
+                for rule in range(self.rules):
+                    first = arc * self.stride + self.block[self.model.contagions[rule].before]
+                    self.condition(i, arc, rule, q + first, dq + first)
+
+    cdef inline void follow_source(
+        self, Py_ssize_t arc, const double* q, double* dq
+    ) noexcept nogil:
+        cdef Py_ssize_t j = self.others[arc]
+        cdef int kind
+        cdef double rate
+        for kind in range(self.model.infections):
+            rate = self.from_the_rest(j, self.reverse[arc], self.model.rule[kind])
+            rate *= rate_at(&self.model.rates[kind], self.phase, j)
+            move(&self.model, kind, rate * q[self.model.before[kind]], dq)
+        progress(&self.model, self.phase, j, q, dq, NULL)
+
+    cdef inline void condition(
+        self, Py_ssize_t i, Py_ssize_t arc, int r, const double* q, double* dq
+    ) noexcept nogil:
+        cdef const Contagion* rule = &self.model.contagions[r]
+        cdef double own, scale = rate_at(&rule.scale, self.phase, i)
+        cdef Py_ssize_t c
+        for c in range(self.width):
+            own = self.weights[arc] * rate_at(&rule.shed[c], self.phase, self.others[arc])
+            dq[c] -= scale * (own - self.along[r * self.arcs + arc]) * q[c]
+
+
+@cython.final
+cdef class PairBased(People):
+    """h_ji = w_ji Σ_C τ_C ⟨S_i C_j⟩ / ⟨S_i⟩, with a variable for each edge's pair of states.
+
+    That closes the triples by ⟨C_k S_i B_j⟩ = ⟨C_k S_i⟩⟨S_i B_j⟩/⟨S_i⟩ (Sharkey 2008).
+    """
+
+    cdef const edge_t* edges  # one arc of each edge; its owner is the pair's first member
+    cdef Py_ssize_t edge_count
+
+    def __init__(self, rates, arcs, edges):
+        cdef Py_ssize_t square = len(rates.table.compartments) ** 2
+        self.lay_out(rates, arcs, len(edges) * square, square)
+        self.edges, self.edge_count = <edge_t*>self.borrow(edges), len(edges)
+
+    cdef inline void find_force(
+        self, int r, Py_ssize_t arc, const double* pair, Py_ssize_t own, Py_ssize_t theirs
+    ) noexcept nogil:
+        """`own` and `theirs` are the strides of the two members' states in `pair`."""
+        cdef const Contagion* rule = &self.model.contagions[r]
+        cdef double chance, susceptible = 0, shed = 0
+        cdef Py_ssize_t c
+        for c in range(self.width):
+            chance = max(pair[rule.before * own + c * theirs], 0.0)
+            susceptible += chance
+            shed += chance * rate_at(&rule.shed[c], self.phase, self.others[arc])
+        self.along[r * self.arcs + arc] = self.weights[arc] * ratio(shed, susceptible)
+
+    cdef void find_along(self, int rule, const double* pair) noexcept nogil:
+        cdef Py_ssize_t edge
+        for edge in range(self.edge_count):
+            self.find_force(rule, self.edges[edge], pair, self.width, 1)
+            self.find_force(rule, self.reverse[self.edges[edge]], pair, 1, self.width)
+            pair += self.width * self.width
+
+    cdef inline void change_members(
+        self, int kind, const double* pair, double* change, bint second
+    ) noexcept nogil:
+        """One arrow, for the first member of every pair or for the second."""
+        cdef Py_ssize_t edge, arc, i, j, c, width = self.width, phase = self.phase
+        cdef Py_ssize_t own = 1 if second else width, theirs = width if second else 1
+        cdef Py_ssize_t before = self.model.before[kind] * own, after = self.model.after[kind] * own
+        cdef bint contact = kind < self.model.infections
+        cdef const Rate* shed = self.model.contagions[self.model.rule[kind] * contact].shed
+        cdef Rate rates = self.model.rates[kind]
+        cdef double rate, flow, rest = 0
+        for edge in range(self.edge_count):
+            arc = self.reverse[self.edges[edge]] if second else self.edges[edge]
+            i, j = self.others[self.reverse[arc]], self.others[arc]
+            rate = rate_at(&rates, phase, i)
+            if contact:
+                rest = self.from_the_rest(i, arc, self.model.rule[kind])
+            for c in range(width):
+                flow = rate * pair[before + c * theirs]
+                if contact:
+                    flow *= rest + self.weights[arc] * rate_at(shed + c, phase, j)
+                change[before + c * theirs] -= flow
+                change[after + c * theirs] += flow
+            pair, change = pair + width * width, change + width * width
+
+    cdef void change_edges(self, const double* pair, double* change) noexcept nogil:
+        cdef int kind
+        for kind in range(self.model.kinds):
+            self.change_members(kind, pair, change, False)
+            self.change_members(kind, pair, change, True)
+
+    cdef void count(self, const double* x, double* out) noexcept nogil:
+        cdef Py_ssize_t edge, a, b, width = self.width
+        cdef const double* pairs = x + self.people * width + self.never
+        cdef double total
+        People.count(self, x, out)
+        for a in range(width):
+            for b in range(width):
+                total = 0
+                for edge in range(self.edge_count):
+                    total += pairs[(edge * width + a) * width + b]
+                out[width + a * width + b] += total
+                out[width + b * width + a] += total

@@ -1,0 +1,269 @@
+"""The commands that study a population's structure: its clusters, thresholds and spreaders."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+import epinet as ep
+
+from .._checks import with_error
+from ..populations.network import Network
+from ..readers.notation import numeral
+from .disease import ModelOptions, label_in
+from .options import RATES, START, WORK, PopulationOptions, WorkOptions, option
+from .output import JsonOption, OutputOptions, loaded, tell
+
+THEORIES = ("degrees", "message_passing", "individual")
+DIFFERENT = 1.2  # a ratio of thresholds that is worth a remark
+
+
+def percolate(
+    where: PopulationOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    runs: Annotated[int, option(WORK, "Passes over the contacts.", "N")] = 20,
+    p: Annotated[
+        str | None, option(WORK, "Chances, with commas; by default 0 to 1.", "VALUES", "--p")
+    ] = None,
+    remove: Annotated[str, option(WORK, "contacts or people.", "WHAT")] = "contacts",
+    order: Annotated[
+        str | None,
+        option(WORK, "Who goes first: degree, or a file with a label a line.", "degree|FILE"),
+    ] = None,
+    methods: Annotated[
+        str | None, option(WORK, "More theories, with commas: message_passing, loops.", "NAMES")
+    ] = None,
+) -> None:
+    """The giant component against the share p of contacts or people kept, with theory."""
+    output.check(inputs=[*where.files, order])
+    network = loaded(where)
+    chances = None if p is None else [numeral("--p", word) for word in p.split(",")]
+    removal: dict[str, Any] = {"remove": remove, "order": order}
+    if order not in (None, "degree"):
+        removal["order"] = [label_in(network, line) for line in where.lines_of(order or "")]
+    with work.sharing() as sharing:
+        result = ep.percolate(network, p=chances, runs=runs, rng=where.seed, **removal, **sharing)
+    table = result.to_pandas()
+    rows = table.index if output.json or p else table.index[_rows_around(result.threshold)]
+    if not (output.csv or output.plot or p):
+        table = table.loc[rows]
+    theories = [name.strip() for name in methods.split(",")] if methods else []
+    for method in theories:
+        table[method] = ep.giant_component(network, p=table.index, method=method, **removal)
+    threshold = with_error(result.threshold, result.threshold_error)
+    title = f"{network}: " + (f"threshold at p = {threshold}" if threshold else "no threshold")
+    facts = {"threshold": result.threshold, "threshold_error": result.threshold_error}
+    notes, shown = [*result.notes, *where.repeat()], table if p else table.loc[rows]
+    output.print(title, {**network._facts(), **facts, "seed": result.seed}, {"table": shown}, notes)
+    tell(notes)
+
+    def draw() -> Any:
+        from .. import _style as style
+
+        ax = result.plot()
+        for method in theories:
+            ax.plot(
+                table[method].sort_index(),
+                label=method.replace("_", " "),
+                **style.METHODS.get(method, {}),
+            )
+        style.legend_below(ax)
+        return ax
+
+    output.write(lambda: table, draw)
+
+
+def _rows_around(threshold: float) -> Any:
+    """Every tenth of the default p, and more of them near the threshold."""
+    centre = 0 if math.isnan(threshold) else round(100 * threshold)
+    return np.union1d(np.r_[0:101:10], np.clip(centre + np.r_[-6, -4, -2:3, 4, 6], 0, 100))
+
+
+def influence(
+    where: PopulationOptions,
+    what: ModelOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    runs: Annotated[int, option(WORK, "Draws of who would infect whom.", "N")] = 1000,
+) -> None:
+    """Who spreads most, and who is most at risk."""
+    output.check(inputs=where.files + what.files)
+    network = loaded(where)
+    disease = what.model(network)
+    with work.sharing() as sharing:
+        table = ep.influence(disease, network, runs=runs, rng=where.seed, **sharing)
+    table.insert(0, "degree", network._graph.degrees)
+    ranked = table.sort_values("spread", ascending=False, kind="stable")
+    tables = {"table": ranked}
+    if not output.json:
+        tables = {x: table.nlargest(10, x).rename_axis(f"most {x}") for x in ("spread", "risk")}
+    notes = [
+        f"Spread is the mean final size from that first case, over {runs:,} runs; risk is the "
+        "chance of being infected from one first case at random.",
+        *where.repeat(),
+    ]
+    facts = {**network._facts(), "disease": repr(disease), "seed": where.seed}
+    output.print(f"{disease} in {network}", facts, tables, notes)
+    tell(notes)
+
+    def draw() -> Any:
+        from .. import _style as style
+
+        ax = style.axes(None)
+        ax.plot(table["degree"], table["spread"], "o", color=style.SIMULATED, ms=3, alpha=0.5)
+        style.finish(ax, "contacts of the first case", "mean final size", legend=False)
+        ax.margins(x=0.03)
+        return ax
+
+    output.write(lambda: ranked, draw)
+
+
+@dataclass
+class _Endemic(ModelOptions):
+    disease: Annotated[
+        str, option(RATES, "sis, sirs, or a model in a .toml file.", "NAME|FILE")
+    ] = "sis"
+    transmission: Annotated[
+        str | None,
+        option(RATES, "Values, with commas; by default around the thresholds.", "VALUES"),
+    ] = None
+
+
+def quasi_stationary(
+    where: PopulationOptions,
+    what: _Endemic,
+    work: WorkOptions,
+    output: OutputOptions,
+    parameter: Annotated[
+        str, option(RATES, "What --transmission gives values of.", "NAME")
+    ] = "transmission",
+    t_max: Annotated[
+        float | None, option(START, "The length of each run; by default 10^7 events.", "TIME")
+    ] = None,
+) -> None:
+    """Locate the threshold of a disease with reinfection, where its susceptibility peaks."""
+    output.check(inputs=where.files + what.files)
+    population = loaded(where)
+    listed, what.transmission = what.transmission, None
+    disease = what.model(population)
+    predicted = _predicted(disease, population, parameter)
+    if listed is not None:
+        values = [numeral("--transmission", word) for word in listed.split(",")]
+    elif predicted:
+        values = np.geomspace(
+            0.6 * min(predicted.values()), 2 * max(predicted.values()), 12
+        ).tolist()
+    else:
+        raise ValueError("no theory gives a threshold to look around; give --transmission A,B,C")
+    options: dict[str, Any] = {"parameter": parameter, "t_max": t_max, "rng": where.seed}
+    with work.sharing() as sharing:
+        table = ep.quasi_stationary(disease, population, transmission=values, **options, **sharing)
+    table = table.sort_index()
+    top = int(table["susceptibility"].to_numpy().argmax())
+    around = table.index[max(top - 1, 0) : top + 2]
+    notes = [
+        f"The susceptibility is highest at {table.index[top]:.3g}, "
+        + (
+            f"so it peaks between {around[0]:.3g} and {around[-1]:.3g}."
+            if len(around) == 3
+            else "the end of these values, so its peak may lie beyond."
+        ),
+        *(f"The threshold by {name} is {x:.3g}." for name, x in predicted.items()),
+        *where.repeat(),
+    ]
+    facts = {**population._facts(), "thresholds": predicted, "seed": where.seed}
+    output.print(f"{disease._title} in {population}", facts, {"table": table}, notes)
+    tell(notes)
+
+    def draw() -> Any:
+        from .. import _style as style
+
+        ax = style.axes(None)
+        curve = table.index, table["susceptibility"], table["susceptibility_error"]
+        ax.errorbar(*curve, fmt="o-", color=style.SIMULATED, ms=4, label="simulation")
+        for name, x in predicted.items():
+            ax.axvline(
+                x,
+                label=f"threshold by {name.replace('_', ' ')}",
+                **style.METHODS.get(name, style.LINES[0]),
+            )
+        return style.finish(ax, parameter, "susceptibility, Var(I)/E(I)")
+
+    output.write(lambda: table, draw)
+
+
+def _predicted(disease: ep.Model, population: Any, parameter: str) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for method in THEORIES if population._graph else ["auto"]:
+        with contextlib.suppress(ValueError):
+            value = ep.threshold(disease, population, parameter=parameter, method=method)
+            found |= {method if population._graph else "R0": value} if 0 < value < math.inf else {}
+    return found
+
+
+def info(where: PopulationOptions, output: JsonOption) -> None:
+    """How a file was read: people, contacts, degrees, clustering, thresholds, what was dropped."""
+    import pandas as pd
+
+    population = loaded(where)
+    facts, notes = population._facts() | population._measures(), where.repeat() * where.generated
+    tables = {}
+    if network := population._graph:
+        tables["thresholds"] = table = _thresholds(network)
+        notes = [*_on_the_thresholds(table), *notes]
+        if "degrees" in table.index:
+            facts["percolation_threshold"] = table.loc["degrees", "percolation"]
+            facts["sir_threshold_over_recovery"] = table.loc["degrees", "SIR"]
+    if not output.json:
+        rows = {
+            name.replace("_", " "): ("no", "yes")[x] if isinstance(x, bool) else x
+            for name, x in list(facts.items())[1:]
+        }
+        column = pd.Series(rows, dtype=object).to_frame("value").rename_axis("measure")
+        tables = {"facts": column, **tables}
+    output.print(repr(population), facts, tables, [*getattr(population, "notes", ()), *notes])
+    tell(notes)
+
+
+def _thresholds(network: Network) -> Any:
+    """Of p, and of transmission over recovery. Those of SIS are by its own theories."""
+    import pandas as pd
+
+    even, rates = not network._unevenness(), {"transmission": 1, "recovery": 1}
+    table = pd.DataFrame(np.nan, THEORIES[not even :], ["percolation", "SIR", "SIS"])
+    for name, disease in {"SIR": ep.SIR(**rates), "SIS": ep.SIS(**rates)}.items():
+        for method in table.index:
+            with contextlib.suppress(ValueError):
+                table.loc[method, name] = ep.threshold(disease, network, method=method)
+    for method in table.index if even else ():
+        growth = ep.r0(
+            ep.SIR(transmission=1, recovery=float(method == "individual")), network, method=method
+        )
+        table.loc[method, "percolation"] = 1 / growth if growth > 1 else math.inf
+    return table.rename_axis("threshold by")
+
+
+def _on_the_thresholds(table: Any) -> list[str]:
+    notes = [
+        "Thresholds are of p for percolation, and of transmission over recovery for SIR and SIS. "
+        + "The first row is from the degrees alone. " * ("degrees" in table.index)
+        + "All are theories: `epinet percolate` and `epinet quasi-stationary` measure them."
+    ]
+    if "degrees" in table.index:
+        by_degrees, on_graph = table["percolation"].iloc[:2]
+        if by_degrees > DIFFERENT * on_graph:
+            notes.append(
+                "Message passing is lower than the degrees: some part of this network sustains an "
+                "outbreak sooner than a random graph with these degrees, though it may stay there."
+            )
+        elif on_graph > DIFFERENT * by_degrees:
+            notes.append(
+                "Message passing is higher than the degrees: contacts here lead on to fewer others "
+                "than in a random graph with these degrees, so an outbreak is harder to start."
+            )
+    return notes

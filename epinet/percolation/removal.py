@@ -1,0 +1,64 @@
+"""What percolation removes, and in what order."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, choice, listing, show
+from ..populations.network import Network
+
+
+class Removal(NamedTuple):
+    """People are kept tier by tier, and at random within a tier. Contacts have no tiers."""
+
+    what: str
+    ranked: Array | None = None  # the people, those kept longest first
+    ends: Array | None = None  # of the tiers
+
+    @classmethod
+    def of(cls, network: Network, remove: Any, order: Any) -> Removal:
+        if choice("remove", remove, ("contacts", "people")) == "contacts":
+            if order is not None:
+                raise ValueError("order= ranks people, so it needs remove='people'")
+            return cls(remove)
+        ranks = _ranks(network, order)
+        ends = np.unique(ranks, return_counts=True)[1].cumsum()
+        return cls(remove, np.argsort(ranks, kind="stable").astype(np.int32), ends.astype(np.int32))
+
+    @property
+    def ordered(self) -> bool:
+        return self.ends is not None and len(self.ends) > 1
+
+    def kept(self, p: float) -> Array:
+        """Each person's chance of being kept."""
+        assert self.ranked is not None and self.ends is not None
+        sizes, chances = np.diff(self.ends, prepend=0), np.empty(len(self.ranked))
+        chances[self.ranked] = np.repeat(
+            1 + np.clip((p * len(chances) - self.ends) / sizes, -1, 0), sizes
+        )
+        return chances
+
+    @property
+    def axis(self) -> str:
+        if self.ordered:
+            return "p, the share of people kept"
+        return f"p, the chance of keeping a {'contact' if self.ranked is None else 'person'}"
+
+
+def _ranks(network: Network, order: Any) -> Array:
+    """The highest are removed first."""
+    if order is None:
+        return np.zeros(network.size, np.int64)
+    if isinstance(order, str) and order == "degree":
+        return network.degrees
+    if isinstance(order, str | bytes | set | frozenset | dict) or not hasattr(order, "__iter__"):
+        raise TypeError(
+            f"order={show(order)} must be 'degree', or labels in the order of their removal"
+        )
+    named, ranks = network._people.positions("order", order), np.zeros(network.size, np.int64)
+    if len(repeated := np.flatnonzero(np.bincount(named, minlength=1) > 1)):
+        raise ValueError(f"order names {listing(network._people.take(repeated))} more than once")
+    ranks[named] = np.arange(len(named), 0, -1)
+    return ranks

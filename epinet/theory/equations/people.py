@@ -1,0 +1,59 @@
+"""The start of the differential equations on the actual graph. The core's `people` has them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ... import _memory
+from ..._checks import Array
+from ..._core.equations.people import Individual, MessagePassing, PairBased
+from ..._core.equations.system import Equations
+from ...populations.structure import Arcs, arcs_of
+from ..problem import Problem
+from .system import System, banded, variables
+
+
+def _prepare(method: str, problem: Problem, per_edge: int) -> tuple[Arcs, Array]:
+    network, size = problem.network, len(problem.rates.table.compartments)
+    count = 2 * network.size * size + network.edge_count * per_edge
+    _memory.require(130 * count, f"method={method!r}", "use ensemble(...).mean()")
+    return network._measure(arcs_of), problem.start.chances()
+
+
+def individual(problem: Problem) -> System:
+    arcs, chances = _prepare("individual", problem, 0)
+    return _system(problem, Individual(problem.rates, arcs), chances, [], chances.shape[1])
+
+
+def message_passing(problem: Problem) -> System:
+    table = problem.rates.table
+    width = len(table.susceptible) * len(table.compartments)
+    arcs, chances = _prepare("message_passing", problem, 2 * width)
+    messages = np.tile(chances[arcs.others], len(table.susceptible))
+    return _system(problem, MessagePassing(problem.rates, arcs), chances, messages, width)
+
+
+def pair_based(problem: Problem) -> System:
+    square = len(problem.rates.table.compartments) ** 2
+    arcs, chances = _prepare("pair_based", problem, square)
+    edges = np.flatnonzero(arcs.owners < arcs.others).astype(np.int32)
+    pairs = chances[arcs.owners[edges], :, None] * chances[arcs.others[edges], None, :]
+    return _system(problem, PairBased(problem.rates, arcs, edges), chances, pairs, square)
+
+
+def _system(
+    problem: Problem, equations: Equations, chances: Array, own: object, band: int
+) -> System:
+    table, first = problem.rates.table, chances.shape[1] + 1
+    never = chances * ~np.isin(range(chances.shape[1]), table.infected)
+
+    def risk(y: Array) -> Array:
+        def block(i: int) -> Array:
+            return y[first + i * chances.size :][: chances.size].reshape(chances.shape)
+
+        susceptible = np.isin(range(chances.shape[1]), table.susceptible)
+        spared = np.where(susceptible, block(0), never) if table.tells_history else block(1)
+        return np.clip(1 - spared.sum(axis=1), 0, 1)
+
+    initial = variables(problem, chances, [] if table.tells_history else never, own)
+    return System(equations, initial, banded(band), risk=risk, by_person=True)

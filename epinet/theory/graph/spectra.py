@@ -1,0 +1,71 @@
+"""Leading eigenvalues of a network's matrices, with a number on each arc."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..._checks import Array, warn
+from ...populations.structure import Arcs
+
+
+def _leading(apply: Callable[[Array], Array], size: int) -> float:
+    """Of a matrix with no negative entry.
+
+    Plain power iteration never settles on a bipartite graph, where -λ is an eigenvalue too. A
+    shift tells the two apart, as does asking ARPACK for the largest real part.
+    """
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+    x, value = np.full(size, 1 / size), 0.0
+    for step in range(20_000):
+        image = apply(x)
+        value = float(image.sum())
+        if np.abs(image - value * x).sum() <= 1e-11 * value:
+            return value
+        if step == 20 and size > 40:
+            try:
+                operator = LinearOperator((size, size), apply, dtype=float)
+                return float(
+                    eigs(operator, 1, which="LR", v0=x, tol=1e-11, ncv=24, maxiter=300)[0][0].real
+                )
+            except ArpackError:
+                pass
+        x = (image / value + x / 2) / 1.5
+    warn("the leading eigenvalue had not settled, so this figure is approximate")
+    return value
+
+
+def _on_cycles(arcs: Arcs, values: Array) -> tuple[Array, int]:
+    """Without the arcs that nothing can come back to; and the number of strong components."""
+    from scipy.sparse.csgraph import connected_components
+
+    live, people = values > 0, len(arcs.offsets) - 1
+    graph = sparse.csr_array(
+        (values[live], (arcs.owners[live], arcs.others[live])), (people, people)
+    )
+    count, part = connected_components(graph, connection="strong")
+    return values * (part[arcs.owners] == part[arcs.others]), count
+
+
+def adjacency_radius(arcs: Arcs, values: Array) -> float:
+    values, people = _on_cycles(arcs, values)[0], len(arcs.offsets) - 1
+    if not values.any():
+        return 0.0
+    return _leading(
+        sparse.csr_array((values, arcs.others, arcs.offsets), (people, people)).dot, people
+    )
+
+
+def non_backtracking_radius(arcs: Arcs, values: Array) -> float:
+    """An arc from j to i is fed by all the arcs into j, but that from i."""
+    (values, parts), people = _on_cycles(arcs, values), len(arcs.offsets) - 1
+    if np.count_nonzero(values + values[arcs.reverse]) // 2 == people - parts:  # a forest
+        return 0.0
+
+    def apply(x: Array) -> Array:
+        return values * (np.bincount(arcs.owners, x, people)[arcs.others] - x[arcs.reverse])
+
+    return _leading(apply, len(values))
