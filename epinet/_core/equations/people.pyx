@@ -5,34 +5,38 @@
 where H_i = Σ_j h_ji is the force on i, given that i is susceptible. The methods differ in what they
 take h_ji to be. The variables are x; the same for those never yet a case, where x does not tell
 that; and then the method's own.
+
+The two arcs of an edge lie side by side, so `arc ^ 1` goes back, and a sweep over them jumps about
+only in arrays by person, which are small enough for the cache.
 """
 
 cimport cython
+from libc.string cimport memset
 
 from ..base cimport edge_t, person_t
 from ..model cimport COMPARTMENTS, Contagion, Rate, rate_at
 from .system cimport Equations, book_units, move, progress, ratio, shedding
 
 
+cdef enum:
+    BLOCK = 128  # pairs that stay in the cache from one arrow to the next
+
+
 cdef class People(Equations):
     cdef Py_ssize_t people, arcs, width, rules
     cdef Py_ssize_t never          # the variables for those never yet a case, or 0
-    cdef const edge_t* offsets     # arc e in row i comes from others[e], and reverse[e] goes back
-    cdef const person_t* others
+    cdef const person_t* others    # by arc, whom it comes from
     cdef const double* weights
-    cdef const edge_t* reverse
     cdef double* along             # rule x arc: h
     cdef double* force             # rule x person: H
 
-    cdef int lay_out(self, rates, arcs, Py_ssize_t own, Py_ssize_t extra) except -1:
-        self.people, self.width = len(arcs.offsets) - 1, len(rates.table.compartments)
+    cdef int lay_out(self, rates, people, others, weights, own, extra) except -1:
+        self.people, self.width = people, len(rates.table.compartments)
         self.never = self.people * self.width * (not rates.table.tells_history)
         self.prepare(rates, 1, self.people * self.width + self.never + own, extra)
-        self.rules, self.arcs = self.model.contagion_count, len(arcs.others)
-        self.offsets = <edge_t*>self.borrow(arcs.offsets)
-        self.others = <person_t*>self.borrow(arcs.others)
-        self.weights = <double*>self.borrow(arcs.weights)
-        self.reverse = <edge_t*>self.borrow(arcs.reverse)
+        self.rules, self.arcs = self.model.contagion_count, len(others)
+        self.others = <person_t*>self.borrow(others)
+        self.weights = <double*>self.borrow(weights)
         self.along = self.scratch(max(self.arcs * self.rules, self.people))
         self.force = self.scratch(self.people * self.rules)
         return 0
@@ -42,14 +46,12 @@ cdef class People(Equations):
 
     cdef void find_forces(self, int rule, const double* x, const double* own) noexcept nogil:
         cdef const double* along = self.along + rule * self.arcs
-        cdef Py_ssize_t i, arc
-        cdef double total
+        cdef double* force = self.force + rule * self.people
+        cdef Py_ssize_t arc
         self.find_along(rule, own)
-        for i in range(self.people):
-            total = 0
-            for arc in range(self.offsets[i], self.offsets[i + 1]):
-                total += along[arc]
-            self.force[rule * self.people + i] = total
+        memset(force, 0, self.people * sizeof(double))
+        for arc in range(self.arcs):
+            force[self.others[arc ^ 1]] += along[arc]
 
     cdef void change_edges(self, const double* own, double* change) noexcept nogil:
         """Add the derivatives of the method's own variables."""
@@ -88,7 +90,7 @@ cdef class People(Equations):
 
     @cython.final
     cdef inline double from_the_rest(self, Py_ssize_t i, Py_ssize_t arc, int rule) noexcept nogil:
-        """The force on i along all but one of the arcs in its row."""
+        """The force on i along all but one of the arcs that reach it."""
         return self.force[rule * self.people + i] - self.along[rule * self.arcs + arc]
 
     cdef void count(self, const double* x, double* out) noexcept nogil:
@@ -105,8 +107,11 @@ cdef class People(Equations):
 cdef class Individual(People):
     """h_ji = w_ji Σ_C τ_C x_j[C], as if people's states were independent."""
 
+    cdef const edge_t* offsets  # with nothing kept by edge, the arcs stay in rows
+
     def __init__(self, rates, arcs):
-        self.lay_out(rates, arcs, 0, 0)
+        self.lay_out(rates, len(arcs.offsets) - 1, arcs.others, arcs.weights, 0, 0)
+        self.offsets = <edge_t*>self.borrow(arcs.offsets)
 
     cdef void find_forces(self, int rule, const double* x, const double* own) noexcept nogil:
         cdef Py_ssize_t i, arc
@@ -133,10 +138,10 @@ cdef class MessagePassing(People):
     cdef Py_ssize_t stride
     cdef Py_ssize_t block[COMPARTMENTS]  # by susceptible compartment: where its q is in an arc's
 
-    def __init__(self, rates, arcs):
+    def __init__(self, rates, people, others, weights):
         width, classes = len(rates.table.compartments), rates.table.susceptible
         self.stride = width * len(classes)
-        self.lay_out(rates, arcs, len(arcs.others) * self.stride, 0)
+        self.lay_out(rates, people, others, weights, len(others) * self.stride, 0)
         for i, compartment in enumerate(classes):
             self.block[compartment] = i * width
 
@@ -144,7 +149,7 @@ cdef class MessagePassing(People):
         cdef const double* q = own + self.block[self.model.contagions[rule].before]
         cdef Py_ssize_t arc, c
         cdef double total
-        for arc in range(self.offsets[self.people]):
+        for arc in range(self.arcs):
             total = 0  # it is 1, but would drift away if taken to be
             for c in range(self.width):
                 total += q[c]
@@ -154,17 +159,16 @@ cdef class MessagePassing(People):
             q += self.stride
 
     cdef void change_edges(self, const double* q, double* dq) noexcept nogil:
-        cdef Py_ssize_t i, arc, first
+        cdef Py_ssize_t arc, first
         cdef int rule
-        for i in range(self.people):
-            for arc in range(self.offsets[i], self.offsets[i + 1]):
-                first = arc * self.stride
-                while first < (arc + 1) * self.stride:
-                    self.follow_source(arc, q + first, dq + first)
-                    first += self.width
-                for rule in range(self.rules):
-                    first = arc * self.stride + self.block[self.model.contagions[rule].before]
-                    self.condition(i, arc, rule, q + first, dq + first)
+        for arc in range(self.arcs):
+            first = arc * self.stride
+            while first < (arc + 1) * self.stride:
+                self.follow_source(arc, q + first, dq + first)
+                first += self.width
+            for rule in range(self.rules):
+                first = arc * self.stride + self.block[self.model.contagions[rule].before]
+                self.condition(self.others[arc ^ 1], arc, rule, q + first, dq + first)
 
     cdef inline void follow_source(
         self, Py_ssize_t arc, const double* q, double* dq
@@ -173,7 +177,7 @@ cdef class MessagePassing(People):
         cdef int kind
         cdef double rate
         for kind in range(self.model.infections):
-            rate = self.from_the_rest(j, self.reverse[arc], self.model.rule[kind])
+            rate = self.from_the_rest(j, arc ^ 1, self.model.rule[kind])
             rate *= rate_at(&self.model.rates[kind], self.phase, j)
             move(&self.model, kind, rate * q[self.model.before[kind]], dq)
         progress(&self.model, self.phase, j, q, dq, NULL)
@@ -196,13 +200,10 @@ cdef class PairBased(People):
     That closes the triples by ⟨C_k S_i B_j⟩ = ⟨C_k S_i⟩⟨S_i B_j⟩/⟨S_i⟩ (Sharkey 2008).
     """
 
-    cdef const edge_t* edges  # one arc of each edge; its owner is the pair's first member
-    cdef Py_ssize_t edge_count
-
-    def __init__(self, rates, arcs, edges):
-        cdef Py_ssize_t square = len(rates.table.compartments) ** 2
-        self.lay_out(rates, arcs, len(edges) * square, square)
-        self.edges, self.edge_count = <edge_t*>self.borrow(edges), len(edges)
+    def __init__(self, rates, people, others, weights):
+        """An edge's first arc reaches the first member of its pair."""
+        square = len(rates.table.compartments) ** 2
+        self.lay_out(rates, people, others, weights, len(others) // 2 * square, square)
 
     cdef inline void find_force(
         self, int r, Py_ssize_t arc, const double* pair, Py_ssize_t own, Py_ssize_t theirs
@@ -219,15 +220,15 @@ cdef class PairBased(People):
 
     cdef void find_along(self, int rule, const double* pair) noexcept nogil:
         cdef Py_ssize_t edge
-        for edge in range(self.edge_count):
-            self.find_force(rule, self.edges[edge], pair, self.width, 1)
-            self.find_force(rule, self.reverse[self.edges[edge]], pair, 1, self.width)
+        for edge in range(self.arcs >> 1):
+            self.find_force(rule, 2 * edge, pair, self.width, 1)
+            self.find_force(rule, 2 * edge + 1, pair, 1, self.width)
             pair += self.width * self.width
 
     cdef inline void change_members(
-        self, int kind, const double* pair, double* change, bint second
+        self, int kind, Py_ssize_t first, const double* pair, double* change, bint second
     ) noexcept nogil:
-        """One arrow, for the first member of every pair or for the second."""
+        """One arrow, for the first member or the second, in a block of pairs."""
         cdef Py_ssize_t edge, arc, i, j, c, width = self.width, phase = self.phase
         cdef Py_ssize_t own = 1 if second else width, theirs = width if second else 1
         cdef Py_ssize_t before = self.model.before[kind] * own, after = self.model.after[kind] * own
@@ -235,9 +236,9 @@ cdef class PairBased(People):
         cdef const Rate* shed = self.model.contagions[self.model.rule[kind] * contact].shed
         cdef Rate rates = self.model.rates[kind]
         cdef double rate, flow, rest = 0
-        for edge in range(self.edge_count):
-            arc = self.reverse[self.edges[edge]] if second else self.edges[edge]
-            i, j = self.others[self.reverse[arc]], self.others[arc]
+        for edge in range(first, min(first + BLOCK, self.arcs >> 1)):
+            arc = 2 * edge + second
+            i, j = self.others[arc ^ 1], self.others[arc]
             rate = rate_at(&rates, phase, i)
             if contact:
                 rest = self.from_the_rest(i, arc, self.model.rule[kind])
@@ -249,21 +250,26 @@ cdef class PairBased(People):
                 change[after + c * theirs] += flow
             pair, change = pair + width * width, change + width * width
 
-    cdef void change_edges(self, const double* pair, double* change) noexcept nogil:
+    cdef void change_edges(self, const double* pairs, double* change) noexcept nogil:
+        cdef Py_ssize_t at, first = 0
         cdef int kind
-        for kind in range(self.model.kinds):
-            self.change_members(kind, pair, change, False)
-            self.change_members(kind, pair, change, True)
+        while first < self.arcs >> 1:
+            at = first * self.width * self.width
+            for kind in range(self.model.kinds):
+                self.change_members(kind, first, pairs + at, change + at, False)
+                self.change_members(kind, first, pairs + at, change + at, True)
+            first += BLOCK
 
     cdef void count(self, const double* x, double* out) noexcept nogil:
-        cdef Py_ssize_t edge, a, b, width = self.width
-        cdef const double* pairs = x + self.people * width + self.never
-        cdef double total
+        cdef Py_ssize_t _, a, b, width = self.width
+        cdef const double* pair = x + self.people * width + self.never
+        cdef double* pairs = out + width
         People.count(self, x, out)
+        for _ in range(self.arcs >> 1):
+            for a in range(width * width):
+                pairs[a] += pair[a]
+            pair += width * width
         for a in range(width):
-            for b in range(width):
-                total = 0
-                for edge in range(self.edge_count):
-                    total += pairs[(edge * width + a) * width + b]
-                out[width + a * width + b] += total
-                out[width + b * width + a] += total
+            for b in range(a + 1):
+                pairs[a * width + b] += pairs[b * width + a]
+                pairs[b * width + a] = pairs[a * width + b]

@@ -37,12 +37,15 @@ class Effort(NamedTuple):
     atol: float
     explicit_steps: int
     stiff_steps: int = 2_000_000
+    noise: float = 1e-3  # the most people that may be left to move at the end
 
     @classmethod
     def usual(cls, problem: Problem, system: System) -> Effort:
         if len(system.initial) > lsoda.DENSE_JACOBIAN and system.by_person:
             rtol = 1e-7 if len(system.initial) < 20_000 else 1e-6
-            return cls(rtol, rtol / problem.population.size, 5000)
+            cases = max(problem.start.counts()[:, problem.rates.table.infected].sum(), 1)
+            # The chances matter from the first cases' share upward, whatever the network's size.
+            return cls(rtol, rtol * cases / problem.population.size, 5000, noise=1e-3 * cases)
         if len(system.initial) > lsoda.DENSE_JACOBIAN:
             return cls(1e-7, 1e-11, 5000)
         # Where infection can return from a deep trough, its size there must be right to some
@@ -74,9 +77,7 @@ def integrate(
     settled_from = (rates.ends[-2] if rates.scheduled else 0) if open_ended else math.inf
     patience = 1 / rates.slowest if open_ended else 0
     effort = effort or Effort.usual(problem, system)
-    negligible = max(
-        1e-6, min(100 * effort.atol * len(y), 1e-3)
-    )  # of a person, and above the solver's noise
+    negligible = max(1e-6, min(100 * effort.atol * len(y), effort.noise))
     follower = Follower(equations, y, rows, last, grid, spacing, settled_from, patience, negligible)
 
     now = 0.0
@@ -108,7 +109,7 @@ def _adapt(
     def first_step() -> float:
         return min(max(1e-5 / (fastest or 1), 1e-13 * now), stop - now)
 
-    rtol, atol, explicit_steps, stiff_steps = effort
+    rtol, atol, explicit_steps, stiff_steps, _ = effort
     now = adaptive(follower, y, now, stop, first_step(), rtol, atol, explicit_steps, watch)
     if now < stop and not follower.over:
         options = {"rtol": rtol, "atol": atol, "first_step": first_step()}

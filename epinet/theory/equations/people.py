@@ -29,16 +29,26 @@ def message_passing(problem: Problem) -> System:
     table = problem.rates.table
     width = len(table.susceptible) * len(table.compartments)
     arcs, chances = _prepare("message_passing", problem, 2 * width)
-    messages = np.tile(chances[arcs.others], len(table.susceptible))
-    return _system(problem, MessagePassing(problem.rates, arcs), chances, messages, width)
+    others, weights = _edge_by_edge(arcs)
+    equations = MessagePassing(problem.rates, len(chances), others, weights)
+    messages = np.tile(chances[others], len(table.susceptible))
+    return _system(problem, equations, chances, messages, width)
 
 
 def pair_based(problem: Problem) -> System:
     square = len(problem.rates.table.compartments) ** 2
     arcs, chances = _prepare("pair_based", problem, square)
-    edges = np.flatnonzero(arcs.owners < arcs.others).astype(np.int32)
-    pairs = chances[arcs.owners[edges], :, None] * chances[arcs.others[edges], None, :]
-    return _system(problem, PairBased(problem.rates, arcs, edges), chances, pairs, square)
+    others, weights = _edge_by_edge(arcs)
+    equations = PairBased(problem.rates, len(chances), others, weights)
+    pairs = chances[others[1::2], :, None] * chances[others[::2], None, :]
+    return _system(problem, equations, chances, pairs, square)
+
+
+def _edge_by_edge(arcs: Arcs) -> tuple[Array, Array]:
+    """Whom each arc comes from, and its weight, with an edge's two arcs side by side."""
+    forth = np.flatnonzero(arcs.owners < arcs.others)
+    order = np.column_stack([forth, arcs.reverse[forth]]).ravel()
+    return arcs.others[order], arcs.weights[order]
 
 
 def _system(
