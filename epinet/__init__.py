@@ -29,10 +29,10 @@ from .populations.cities import Cities
 from .populations.generators import configuration, erdos_renyi, power_law, regular
 from .populations.mixing import WellMixed
 from .populations.network import Network
-from .readers.cities import read_cities
 from .readers.models import read_model
-from .readers.networks import read_network
-from .readers.series import read_series
+from .readers.networks.verb import read_network
+from .readers.places.verb import read_cities
+from .readers.series.verb import read_series
 from .results.ensemble import Ensemble
 from .results.loading import load
 from .results.trajectory import Trajectory

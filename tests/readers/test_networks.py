@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 
 import epinet as ep
-from epinet.readers import layout
+from epinet.readers.tables import layout
 
 
 def read(text, **options):

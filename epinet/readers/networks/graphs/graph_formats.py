@@ -12,11 +12,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._checks import Array, number, show
-from ..populations.network import has_weights
-from .cells import as_labels
-from .contacts import UNUSED_VALUES, Contacts
-from .source import Source
+from ...._checks import Array, number, show
+from ....populations.network import has_weights
+from ...source import Source
+from ...tables.cells import as_labels
+from ..contacts import UNUSED_VALUES, Contacts
 
 _LABEL = "name in file"
 

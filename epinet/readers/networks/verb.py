@@ -7,14 +7,14 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from .._checks import choice, counted, flag, is_number, show, whole
-from .._interrupts import interruptible
-from ..populations.edges import compress, index_pairs
-from ..populations.matrices import MOST_PEOPLE
-from ..populations.network import Network
-from .cells import as_labels, tidy
+from ..._checks import choice, counted, flag, is_number, show, whole
+from ..._interrupts import interruptible
+from ...populations.edges import compress, index_pairs
+from ...populations.matrices import MOST_PEOPLE
+from ...populations.network import Network
+from ..source import Source, open_source
+from ..tables.cells import as_labels, tidy
 from .contacts import Contacts, require_people, wants_values
-from .source import Source, open_source
 
 _SIGNATURES = {
     "mtx": r"\s*%+\s*matrixmarket",
@@ -123,14 +123,14 @@ def _refuse(file: Source, options: dict[str, Any], kind: str) -> None:
 def _from_graph_format(file: Source, format: str, weight: Any) -> Contacts:
     file.notes.append(f"in the {format} format")
     if format == "pajek":
-        from .pajek import read_pajek
+        from .graphs.pajek import read_pajek
 
         return read_pajek(file, weight)
     if format == "mtx":
-        from .matrix_market import read_matrix_market
+        from .matrices.matrix_market import read_matrix_market
 
         return read_matrix_market(file, weight)
-    from .graph_formats import READERS
+    from .graphs.graph_formats import READERS
 
     return READERS[format](file, weight)
 
@@ -138,9 +138,9 @@ def _from_graph_format(file: Source, format: str, weight: Any) -> Contacts:
 def _from_table(
     file: Source, format: str | None, columns: dict[str, Any], weight: Any, decimal: str | None
 ) -> Contacts:
-    from .matrix import from_matrix, matrix_in, refuse_faulty_matrix
-    from .pairs import from_pairs
-    from .table import Table
+    from ..tables.table import Table
+    from .lists.edges import from_pairs
+    from .matrices.table import from_matrix, matrix_in, refuse_faulty_matrix
 
     table = Table(file, decimal)
     matrix = None

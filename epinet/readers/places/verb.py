@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, flag, show
-from .._interrupts import interruptible
-from ..populations.cities import Cities
-from .cells import as_labels
-from .source import Source, open_source
+from ..._checks import Array, counted, flag, show
+from ..._interrupts import interruptible
+from ...populations.cities import Cities
+from ..source import Source, open_source
+from ..tables.cells import as_labels
 
 
 @interruptible()
@@ -47,8 +47,8 @@ def read_cities(
     array([[0. , 0.1],
            [0. , 0. ]])
     """
-    from .places import read_flows, read_sizes
-    from .table import Table
+    from ..tables.table import Table
+    from .flows import read_flows, read_sizes
 
     rates = None if rates is None else flag("rates", rates)
     sizes_file = open_source(sizes_path, encoding)

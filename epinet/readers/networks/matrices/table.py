@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, listing, show
-from .cells import as_labels, is_missing, is_numeral, read_numbers
-from .contacts import Contacts, from_entries
-from .table import Table
+from ...._checks import Array, listing, show
+from ...tables.cells import as_labels, is_missing, is_numeral, read_numbers
+from ...tables.table import Table
+from ..contacts import Contacts, from_entries
 
 _WIDER_THAN_A_LIST = 8  # columns
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._checks import choice, show
-from .._interrupts import interruptible
-from .source import open_source
+from ..._checks import choice, show
+from ..._interrupts import interruptible
+from ..source import open_source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,9 +51,9 @@ def read_series(
     >>> ep.read_series(file, where={"age": "all"}).to_dict()
     {Timestamp('2020-05-13 00:00:00'): 12.0}
     """
+    from ..tables.table import Table
+    from .repeats import one_per_date
     from .reports import dates_across, long_reports, wide_reports
-    from .table import Table
-    from .totals import one_per_date
 
     if aggregate is not None:
         choice("aggregate", aggregate, ["sum"])

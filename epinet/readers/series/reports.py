@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, counted, is_integer, listing, show
-from .cells import is_numeral, is_value, tidy
+from ..._checks import Array, counted, is_integer, listing, show
+from ..tables.cells import is_numeral, is_value, tidy
+from ..tables.roles import is_total
+from ..tables.table import Table
 from .dates import is_day_number, looks_like_date, read_dates
-from .headings import is_total
-from .table import Table
 
 
 class Reports(NamedTuple):

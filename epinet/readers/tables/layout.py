@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _memory
-from .._checks import Array, counted
+from ... import _memory
+from ..._checks import Array, counted
+from ..source import Source
 from .cells import tidy
 from .comments import MARKED_LINE, blank_comments
 from .separators import SEPARATORS, commonest, find_separator, split
-from .source import Source
 from .workbook import read_sheet
 
 SAMPLE = 200  # rows that decide the layout

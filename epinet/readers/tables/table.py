@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, counted, flag, is_integer, listing, show
-from . import headers
+from ..._checks import Array, choice, counted, flag, is_integer, listing, show
+from ..source import Source
+from . import header as headers
 from .cells import as_integer, is_missing, is_numeral, tidy
-from .headings import has_role, is_heading
 from .labels import doubts, first_fault
 from .layout import SAMPLE, cut
 from .numerals import read_numerals
+from .roles import has_role, is_heading
 from .separators import commonest
-from .source import Source
 
 
 class Table:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, counted, show
-from .contacts import Contacts, from_entries, require_people, wants_values
-from .source import Source
-from .table import Table
+from ...._checks import Array, counted, show
+from ...source import Source
+from ...tables.table import Table
+from ..contacts import Contacts, from_entries, require_people, wants_values
 
 _BANNER_AND_SIZES = re.compile(r"\s*%+(.*)\n(?:[ \t]*(?:%.*)?\n)*(.*)")
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from .._checks import counted, show
+from ..._checks import counted, show
+from ..source import Source
 from .cells import NUMERAL, SPREADSHEET_ERROR
-from .headings import is_heading
+from .roles import is_heading
 from .separators import split
-from .source import Source
 
 MARKED_LINE = re.compile(rf"^[ \t]*(?!{SPREADSHEET_ERROR.pattern})([#%]|//|```).*", re.MULTILINE)
 _PLAINLY_A_COMMENT = re.compile(r"[ \t]*([#%]([\s#%!=*-]|$)|//|```)")

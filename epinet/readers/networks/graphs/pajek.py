@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import number, show
-from .cells import as_labels
-from .contacts import UNUSED_VALUES, Contacts, from_entries, require_people, wants_values
-from .source import Source
+from ...._checks import number, show
+from ...source import Source
+from ...tables.cells import as_labels
+from ..contacts import UNUSED_VALUES, Contacts, from_entries, require_people, wants_values
 
 
 class _Parser:

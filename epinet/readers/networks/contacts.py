@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, show
-from ..populations.matrices import require_room
-from .source import Source
+from ..._checks import Array, show
+from ...populations.matrices import require_room
+from ..source import Source
 
 UNUSED_VALUES = "the weights in the file are not used; weight='weight' would use them"
 

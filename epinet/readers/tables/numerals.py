@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._checks import LARGEST, SMALLEST, Array, show
+from ..._checks import LARGEST, SMALLEST, Array, show
 from .cells import is_missing, read_numbers
 
 Fail = Callable[[int, str], ValueError]

@@ -6,10 +6,10 @@ import warnings
 
 import pandas as pd
 
-from .._checks import counted, listing, show
-from .headings import is_total
+from ..._checks import counted, listing, show
+from ..tables.roles import is_total
+from ..tables.table import Table
 from .reports import Reports
-from .table import Table
 
 
 def one_per_date(table: Table, reports: Reports, add_up: bool) -> pd.Series:

@@ -8,9 +8,9 @@ import warnings
 
 import pandas as pd
 
-from .. import _memory
-from .._checks import show
-from .source import Source
+from ... import _memory
+from ..._checks import show
+from ..source import Source
 
 Rows = dict[int, list[str]]
 

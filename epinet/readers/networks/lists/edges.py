@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, counted, number, show
-from .cells import as_integer, is_numeral
-from .contacts import Contacts
-from .table import Table
+from ...._checks import Array, counted, number, show
+from ...tables.cells import as_integer, is_numeral
+from ...tables.table import Table
+from ..contacts import Contacts
 
 _ROWS_TO_JUDGE_BY = 50_000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Sequence
 
-from .._checks import listing, show
+from ..._checks import listing, show
 from .cells import SPREADSHEET_ERROR, is_missing
 
 

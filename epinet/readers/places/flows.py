@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array, listing, show
-from .headings import has_role, is_total
-from .matrix import Matrix, matrix_in
-from .pairs import pair_columns
-from .table import Table
+from ..._checks import Array, listing, show
+from ..networks.lists.edges import pair_columns
+from ..networks.matrices.table import Matrix, matrix_in
+from ..tables.roles import has_role, is_total
+from ..tables.table import Table
 
 
 def read_sizes(table: Table) -> tuple[list[str], Array]:

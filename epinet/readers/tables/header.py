@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from .._checks import Array
+from ..._checks import Array
 from .cells import is_missing, is_numeral, is_value
-from .headings import is_heading
+from .roles import is_heading
 from .separators import commonest
 
 _MOST_TITLES = 20

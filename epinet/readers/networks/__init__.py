@@ -1,0 +1,1 @@
+"""Networks, one format a file."""

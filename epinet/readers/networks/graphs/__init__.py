@@ -1,0 +1,1 @@
+"""Formats that declare their people and then their contacts."""

@@ -1,0 +1,1 @@
+"""Formats that list who meets whom."""

@@ -1,0 +1,1 @@
+"""Cities and the travel between them."""
