@@ -1,5 +1,6 @@
 """Time and peak memory as the input grows, each size in a process of its own."""
 
+import io
 import multiprocessing
 import tempfile
 import time
@@ -13,6 +14,7 @@ import pandas as pd
 import epinet as ep
 
 from .harness import SIR, duration, graph, heading, race, ratios, report, row
+from .release import beside_release
 
 
 def alone(function, *arguments):
@@ -46,23 +48,45 @@ def scale():
         row(f"{size:,}", *alone(whole_job, size))
 
 
-def load(path):
+def load(path, options):
+    ep.read_network(io.StringIO("from,to\nAnn,Bo"))  # the imports
     before, start = peak_megabytes(), time.perf_counter()
-    ep.read_network(path)
-    return duration(time.perf_counter() - start), f"{peak_megabytes() - before:,.0f} MB"
+    ep.read_network(path, **options)
+    seconds, memory = time.perf_counter() - start, peak_megabytes() - before
+    size = path.stat().st_size / 1e6
+    return f"{size:,.0f} MB", duration(seconds), f"{memory:,.0f} MB", f"{memory / size:.1f}x"
+
+
+def write_lists(folder):
+    """By description: the path, and the options that read it."""
+    rng = np.random.default_rng(1)
+    edges = pd.DataFrame(rng.permutation(graph(10**6).edges()), columns=["i", "j"])
+    names, seconds = "p" + edges.astype(str), np.arange(len(edges)).astype("timedelta64[s]")
+    lists = {
+        "Integers": (edges, {}),
+        "Names": (names, {}),
+        "Names and weights": (names.assign(w=rng.random(len(edges)).round(6)), {"weight": "w"}),
+        "Date-times and integers": (edges.assign(time=np.datetime64("2020-03-01") + seconds), {}),
+    }
+    for name, (table, _) in lists.items():
+        table.to_csv(Path(folder, name), index=False)
+    edges.to_csv(Path(folder, "Integers"), sep=" ", header=False, index=False)
+    return {name: (Path(folder, name), options) for name, (_, options) in lists.items()}
 
 
 def reading():
     with tempfile.TemporaryDirectory() as folder:
-        paths = {size: Path(folder, f"{size}.txt") for size in (10**5, 10**6)}
-        for size, path in paths.items():
-            edges = np.random.default_rng(1).permutation(graph(size).edges())
-            pd.DataFrame(edges).to_csv(path, sep=" ", header=False, index=False)
-        heading("Reading a shuffled edge list", "Lines", "Time", "Memory added")
-        for size, path in paths.items():
-            row(f"{5 * size:,}", *alone(load, path))
+        lists = write_lists(folder)
+        title = "Reading 5,000,000 shuffled contacts of 1,000,000 people"
+        heading(title, "Columns", "File", "Time", "Memory added", "Over the file")
+        for name, arguments in lists.items():
+            row(name, *alone(load, *arguments))
+        ratios("Reading beside release 0.1.0")
+        for name, (path, options) in lists.items():
+            code = f"ep.read_network({str(path)!r}, **{options}).edge_count"
+            report(name, "0.1.0", *race(*beside_release(code), rounds=1), 1)
         ratios("Reading beside networkx")
-        path = paths[10**6]
+        path = lists["Integers"][0]
         times = race(
             lambda _: ep.read_network(path).size,
             lambda _: len(nx.read_edgelist(path, nodetype=int, data=False)),

@@ -11,7 +11,7 @@ import typer
 from .._version import __version__
 from . import epidemics, networks, surveillance
 from .options import with_groups
-from .output import tell
+from .output import tell, warned
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich")
 for _command in (
@@ -39,11 +39,13 @@ def _top(
 
 
 def _warn(message: Any, *_: Any, **__: Any) -> None:
+    warned.append(str(message))
     tell([str(message)], "warning")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return the exit status: 2 for a mistake, and 130 for Ctrl-C."""
+    warned.clear()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warn

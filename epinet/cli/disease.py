@@ -16,7 +16,7 @@ from ..diseases.model import Model
 from ..diseases.named import DISEASES
 from ..populations.population import Population
 from ..readers.notation import numeral, value
-from ..readers.tables.cells import as_labels
+from ..readers.tables.texts import as_labels
 from .options import RATES, START, given, option, refuse
 
 _PERIOD = "Fixed, or as gamma:mean=5,sd=2 (or weibull, lognormal)"

@@ -23,7 +23,7 @@ from .._checks import show, whole
 from .._seeds import Seed
 from ..populations.population import Population
 from ..readers.notation import numeral, value
-from ..readers.source import open_source
+from ..readers.opening import open_source
 
 
 def option(panel: str | None, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -75,6 +75,17 @@ class TextOptions:
     decimal: Annotated[str | None, option(FILES, "The decimal mark, if it is in doubt.", ".|,")] = (
         None
     )
+    sheet: Annotated[
+        list[str] | None,
+        option(
+            FILES, "A workbook's sheet or an archive's file; for cities, once for each.", "NAME"
+        ),
+    ] = None
+
+    def one_sheet(self) -> str | None:
+        if len(self.sheet or ()) > 1:
+            raise ValueError("--sheet is given more than once")
+        return self.sheet[0] if self.sheet else None
 
 
 @dataclass
@@ -100,7 +111,11 @@ class PopulationOptions(TextOptions):
         str | None, option(FILES, "People in all, or a file with a label a line.", "N|FILE")
     ] = None
     format: Annotated[
-        str | None, option(FILES, "edges, matrix, mtx, graphml, gml, gexf or pajek.", "NAME")
+        str | None,
+        option(FILES, "Such as edges, matrix, adjlist or lgl, if it is in doubt.", "NAME"),
+    ] = None
+    missing: Annotated[
+        list[str] | None, option(FILES, "A label that stands for nobody (repeatable).", "LABEL")
     ] = None
     header: Annotated[
         bool | None, option(FILES, "If the first row is in doubt.", None, "--header/--no-header")
@@ -108,6 +123,11 @@ class PopulationOptions(TextOptions):
     travel: Annotated[
         Path | None, option(FILES, "Flows between the cities in POPULATION.", "FILE")
     ] = None
+    name: Annotated[str | None, option(FILES, "The cities' names.", "COLUMN")] = None
+    size: Annotated[str | None, option(FILES, "The cities' sizes.", "COLUMN")] = None
+    origin: Annotated[str | None, option(FILES, "Where travel starts.", "COLUMN")] = None
+    destination: Annotated[str | None, option(FILES, "Where travel ends.", "COLUMN")] = None
+    flow: Annotated[str | None, option(FILES, "How many travel.", "COLUMN")] = None
     rates: Annotated[
         bool | None, option(FILES, "Travel is per person, or in people.", None, "--rates/--flows")
     ] = None
@@ -138,12 +158,22 @@ class PopulationOptions(TextOptions):
         network = given(
             source=column(self.source), target=column(self.target), weight=column(self.weight),
             directed=self.directed, people=self._people(), format=self.format, header=self.header,
+            missing=self.missing or None,
         )  # fmt: skip
-        cities = given(rates=self.rates, mobility=self._mobility())
+        cities = given(rates=self.rates, mobility=self._mobility()) | given(
+            **{
+                x: column(getattr(self, x))
+                for x in ("name", "size", "origin", "destination", "flow")
+            }
+        )
         if self.travel is not None:
             refuse(network, "is for a network file, not for cities")
-            return ep.read_cities(name, self.travel, **cities, **text)
+            if self.sheet and len(self.sheet) != 2:
+                raise ValueError("give --sheet twice, for the sizes and the travel; '' for neither")
+            sheets = [column(x or None) for x in self.sheet] if self.sheet else None
+            return ep.read_cities(name, self.travel, sheet=sheets, **cities, **text)
         refuse(cities, "needs --travel")
+        text |= given(sheet=column(self.one_sheet()))
         if re.match(r"[a-z]{2,}:", name) and not os.path.lexists(name):
             refuse(network | text, f"is for a file, not for {name}")
             return self._generate(name)

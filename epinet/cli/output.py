@@ -26,9 +26,14 @@ PANEL = "Output"
 PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 
 
+warned: list[str] = []  # so far in this command
+
+
 def tell(notes: Iterable[str], lead: str = "note") -> None:
+    """A note that was given as a warning is not said again."""
     for note in notes:
-        print(f"{lead}: {printable(as_options(note))}", file=sys.stderr)
+        if lead != "note" or not any(x.endswith(": " + note.split(": ", 1)[-1]) for x in warned):
+            print(f"{lead}: {printable(as_options(note))}", file=sys.stderr)
 
 
 def loaded(options: PopulationOptions, default: str | None = None) -> Population:
@@ -52,8 +57,10 @@ def as_options(message: str) -> str:
     }.items():
         message = message.replace(argument, flag)
     message = re.sub(r"where=\{'([^']*)': \.\.\.\}", r"--where '\1=VALUE'", message)
+    message = re.sub(r"\b(name|size)=(?=[ ;]|$)", r"--\1", message)
     names = (
         "source|target|weight|directed|people|format|header|encoding|decimal|rates|date_format|date|"
+        "sheet|missing|origin|destination|flow|week|suppressed|repair|serial_interval|"
         "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|methods|method|remove|order|parameter|runs|workers|transmission|"
         "recovery|death|waning|onset|infectious_period|latent_period|population|window"
     )

@@ -10,7 +10,7 @@ import typer
 import epinet as ep
 
 from .._checks import show, whole
-from ..readers.notation import numeral
+from ..readers.notation import distribution, numeral
 from .options import FILES, TextOptions, column, given, option
 from .output import OutputOptions, as_options, tell
 
@@ -29,7 +29,7 @@ def estimate(
     cases: Annotated[Path, typer.Argument(help="The file of cases.", show_default=False)],
     text: TextOptions,
     output: OutputOptions,
-    population: Annotated[str, option(None, "The number of people.", "N")],
+    population: Annotated[str | None, option(None, "The number of people.", "N")] = None,
     deaths: Annotated[
         Path | None, typer.Argument(help="The file of deaths, if it is another.")
     ] = None,
@@ -45,9 +45,27 @@ def estimate(
     ] = None,
     cases_where: Rows = None,
     deaths_where: Rows = None,
-    aggregate: Annotated[str | None, option(FILES, "Add up the rows of each date.", "sum")] = None,
-    date: Annotated[str | None, option(FILES, "The column of dates.", "COLUMN")] = None,
+    aggregate: Annotated[
+        str | None,
+        option(FILES, "Add up the rows of each date, or count them as cases.", "sum|count"),
+    ] = None,
+    date: Annotated[
+        str | None, option(FILES, "The column of dates, or YEAR+WEEK.", "COLUMN")
+    ] = None,
     date_format: Annotated[str | None, option(FILES, "Such as %d/%m/%Y.", "FORMAT")] = None,
+    week: Annotated[
+        str | None,
+        option(FILES, "starting or ending, for dates; iso or mmwr, for numbers.", "KIND"),
+    ] = None,
+    suppressed: Annotated[
+        float | None, option(FILES, "The count for a cell such as <5.", "N")
+    ] = None,
+    serial_interval: Annotated[
+        str | None, option(None, "Adds the renewal Rt, for a gamma of these days.", "MEAN,SD")
+    ] = None,
+    repair: Annotated[
+        str, option(None, "move keeps the total; fill also interpolates; or none.", "KIND")
+    ] = "move",
     cumulative: Annotated[
         bool, option(None, "The counts are running totals.", None, "--cumulative")
     ] = False,
@@ -55,17 +73,19 @@ def estimate(
     infectious_period: Annotated[
         float | None, option(None, "A fixed delay to recovery; by default about 14.", "DAYS")
     ] = None,
-    days: Annotated[int, option(None, "Days to project; 0 for none.", "N")] = 14,
+    days: Annotated[int | None, option(None, "Days to project: 14, or 0 for none.", "N")] = None,
 ) -> None:
-    """Compartments, rates, Rt and a projection from case and death files."""
+    """Compartments, rates, Rt and a projection from cases, and deaths if there are any."""
     output.check(inputs=[cases, deaths, recovered])
-    whole("--days", days, most=10_000)
-    if deaths is None and deaths_value is None and not deaths_where:
-        raise ValueError("give a second file with the deaths, or their column as --deaths-value")
+    whole("--days", days or 0, most=10_000)
+    interval = None if serial_interval is None else _gamma(serial_interval)
     shared = given(
-        date=column(date),
+        date=[column(x) for x in date.split("+")] if date and "+" in date else column(date),
         aggregate=aggregate,
         date_format=date_format,
+        week=week,
+        suppressed=suppressed,
+        sheet=column(text.one_sheet()),
         encoding=text.encoding,
         decimal=text.decimal,
     )
@@ -83,26 +103,49 @@ def estimate(
         tell(f"{name}: {note}" for note in series.attrs["notes"])
         return series
 
-    counts = {
-        "cases": read("cases", cases, cases_value, cases_where),
-        "deaths": read("deaths", deaths, deaths_value, deaths_where),
-    }
+    counts = {"cases": read("cases", cases, cases_value, cases_where)}
+    if deaths or deaths_value or deaths_where:
+        counts["deaths"] = read("deaths", deaths, deaths_value, deaths_where)
     if recovered or recovered_value:
         counts["recovered"] = read("recovered", recovered, recovered_value, None)
-    result = ep.estimate(
-        **counts,
-        population=numeral("--population", population),
-        cumulative=cumulative,
-        window=window,
+    options = given(cumulative=cumulative, window=window, serial_interval=interval, repair=repair)
+    model = given(
+        population=population and numeral("--population", population),
         infectious_period=infectious_period,
     )
-    _show(result, days, output)
+    if interval is not None and len(counts) == 1 and not model and not days:
+        _show_rt(ep.renewal_rt(counts["cases"], **options), output)
+    else:
+        _show(ep.estimate(**counts, **model, **options), 14 if days is None else days, output)
+
+
+def _gamma(text: str) -> Any:
+    words = text.split(",")
+    if len(words) != 2:
+        raise ValueError(f"--serial-interval is MEAN,SD in days, such as 7,5.2; not {show(text)}")
+    mean, sd = (numeral("each part of --serial-interval", word) for word in words)
+    return mean if sd == 0 else distribution("--serial-interval", "gamma", {"mean": mean, "sd": sd})
+
+
+def _show_rt(table: pd.DataFrame, output: OutputOptions) -> None:
+    def draw() -> Any:
+        from ..inference.surveillance.plots import plot_rt
+
+        return plot_rt(table)
+
+    notes, named = table.attrs["notes"], table.add_prefix("renewal_")
+    title = "Rt from the renewal equation, with a 95% interval for Poisson noise alone"
+    output.print(title, {}, {"table": named if output.json else named.tail(10)}, notes)
+    tell(notes)
+    output.write(lambda: named, draw)
 
 
 def _show(result: ep.Estimate, days: int, output: OutputOptions) -> None:
     """JSON gets every row; people get the last days, and the projection week by week."""
     notes = list(result.notes)
-    tables = {"table": result.table if output.json else result.table.tail(10)}
+    tables = {
+        "table": result.table if output.json else result.table.dropna(axis=1, how="all").tail(10)
+    }
     if days:
         try:
             ahead = result.project(days)

@@ -68,7 +68,9 @@ def days_after(index: pd.Index, position: int, steps: Any) -> pd.Index:
     import pandas as pd
 
     if is_dated(index):
-        return pd.Index(index[position] + pd.to_timedelta(steps, "D"), name="date")
+        return pd.Index(
+            index.to_numpy()[position] + np.asarray(steps, "timedelta64[D]"), name="date"
+        )
     return pd.Index(index[position] + steps, name="day")
 
 

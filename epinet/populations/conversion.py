@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._checks import show, warn
-from .network import UNUSED_WEIGHTS, Network
+from .foreign import UNUSED_WEIGHTS, is_from
+from .network import Network
 from .population import Population
 
 
 def as_population(given: Any) -> Population:
     if isinstance(given, Population):
         return given
-    networkx = sys.modules.get("networkx")
-    if networkx is not None and isinstance(given, networkx.Graph):
+    if is_from("networkx", given):
         return _converted(Network.from_networkx(given))
+    if is_from("igraph", given):
+        return _converted(Network.from_igraph(given))
     if sparse.issparse(given) or isinstance(given, list | tuple) or np.ndim(given) > 0:
         return _converted(Network.from_matrix(given))
     hint = "; read_network reads a file" if isinstance(given, str) else ""
     raise TypeError(
-        "the population must be a WellMixed, Cities, Network, networkx graph or square matrix, "
-        f"not {show(given)}{hint}"
+        "the population must be a WellMixed, Cities, Network, networkx or igraph graph, or square "
+        f"matrix, not {show(given)}{hint}"
     )
 
 

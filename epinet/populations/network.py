@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, flag, frozen, is_number, number, numbers_in, show, whole
+from .._checks import Array, counted, flag, frozen, numbers_in, whole
 from .._core.engine import Engine
 from .._core.network import NetworkEngine
 from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.rates import Rates
+from .attributes import Attributes, as_frame
 from .edges import Rows, compress, index_pairs
+from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx
 from .matrices import MOST_PEOPLE, square_matrix, without_diagonal
 from .population import Population
 from .start import Start
@@ -23,9 +24,9 @@ from .structure import Degrees, component_sizes, degrees_of, transitivity
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 T = TypeVar("T")
-UNUSED_WEIGHTS = "the weights are left out, so every contact transmits alike"
 
 
 class Network(Population):
@@ -35,7 +36,7 @@ class Network(Population):
     such as `erdos_renyi`. Isolated people stay, and self-loops are dropped.
     """
 
-    __slots__ = ("_directed", "_known", "_labels", "_notes", "_rows")
+    __slots__ = ("_attributes", "_directed", "_known", "_labels", "_notes", "_rows")
     _methods = ("exact",)
     _equations = (
         "mean_field", "degree_mean_field", "individual", "pairwise", "compact_pairwise",
@@ -46,6 +47,7 @@ class Network(Population):
     _usual_recovery = 1.0
 
     _known: dict[Any, Any]
+    _attributes: Attributes
     _rows: Rows
     _labels: Labels
     _directed: bool
@@ -61,8 +63,9 @@ class Network(Population):
         labels: Sequence[Hashable] | None = None,
         directed: bool = False,
         notes: Iterable[str] = (),
+        attributes: Mapping[Any, Sequence[Any]] | None = None,
     ) -> Network:
-        """From rows that are known to be sound."""
+        """From rows that are known to be sound. Attributes may leave out the last people."""
         if len(rows.offsets) == 1:
             raise ValueError("a network needs at least one person")
         for array in rows:
@@ -72,28 +75,38 @@ class Network(Population):
         network._rows, network._directed, network._notes = rows, directed, tuple(notes)
         network._known = {}
         network._labels = Labels(range(len(rows.offsets) - 1) if labels is None else labels)
+        network._attributes = dict(attributes or {})
         return network
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network._of, (self._rows, self.labels, self._directed, self._notes)
+        return Network._of, (self._rows, self.labels, self._directed, self._notes, self._attributes)
 
     @classmethod
     def from_edges(
-        cls, edges: Any, *, size: int | None = None, weights: Any = None, directed: bool = False
+        cls,
+        edges: Any,
+        *,
+        size: int | None = None,
+        weights: Any = None,
+        directed: bool = False,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
     ) -> Network:
         """From pairs of labels. Repeated pairs merge, and their weights add up.
 
         Parameters
         ----------
-        edges : iterable of pairs, or an array with two columns
+        edges : iterable of pairs, an array with two columns, or a DataFrame
             Labels are any hashables. People are in order of first mention, or sorted if all
             labels are integers.
         size : int
             The people are 0 to size - 1, whether or not they have contacts.
         weights : sequence of numbers
-            One for each pair, multiplying transmission.
+            One for each pair, multiplying transmission; or a DataFrame's column, by name.
         directed : bool
             Infection passes from the first of a pair to the second only.
+        source, target
+            A DataFrame's two columns of people, unless there are no others or their names tell.
 
         Examples
         --------
@@ -102,13 +115,18 @@ class Network(Population):
         """
         directed = flag("directed", directed)
         size = None if size is None else whole("size", size, least=1, most=MOST_PEOPLE)
+        unused: list[str] = []
+        if hasattr(edges, "columns"):
+            edges, weights, unused = from_frame(edges, source, target, weights)
+        elif source is not None or target is not None:
+            raise TypeError("source= and target= name the columns of a DataFrame")
         ends, labels = index_pairs(edges, size)
         if weights is not None:
             weights = numbers_in("weights", weights)
             if len(weights) != len(ends):
                 raise ValueError(f"there are {len(weights):,} weights for {len(ends):,} edges")
         rows, notes = compress(len(labels), ends, weights, directed=directed, merge=True)
-        return cls._of(rows, labels, directed, notes)
+        return cls._of(rows, labels, directed, notes + unused)
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, *, weight: str | None = None) -> Network:
@@ -116,25 +134,13 @@ class Network(Population):
 
         `weight` names the edge attribute that multiplies transmission; every edge must have it.
         """
-        import networkx as nx
+        return cls._of(*from_networkx(graph, weight))
 
-        if not isinstance(graph, nx.Graph):
-            raise TypeError(f"graph must be a networkx graph, not {show(graph)}")
-        labels = tuple(graph)
-        position = {label: i for i, label in enumerate(labels)}
-        ends = np.fromiter((position[end] for pair in graph.edges() for end in pair), np.int32)
-        weights = None
-        if weight is not None:
-            weights = np.array([_weight_of(edge, weight) for edge in graph.edges(data=True)], float)
-        directed = graph.is_directed()
-        rows, notes = compress(
-            len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
-        )
-        if weight is None and has_weights(graph):
-            notes.append(
-                f"{UNUSED_WEIGHTS}; to use them, pass Network.from_networkx(graph, weight='weight')"
-            )
-        return cls._of(rows, labels, directed, notes)
+    @classmethod
+    def from_igraph(cls, graph: Any, *, weight: str | None = None) -> Network:
+        """From an igraph graph, as for `from_networkx`. Its vertices' `name`s are the labels, if
+        each has its own."""
+        return cls._of(*from_igraph(graph, weight))
 
     @classmethod
     def from_matrix(cls, matrix: Any, *, weighted: bool = False, directed: bool = False) -> Network:
@@ -200,6 +206,11 @@ class Network(Population):
     def notes(self) -> tuple[str, ...]:
         """How the source was understood, and what was merged or dropped."""
         return self._notes
+
+    @property
+    def attributes(self) -> pd.DataFrame:
+        """What is known of each person, by label: a copy, with no columns if nothing is."""
+        return as_frame(self._attributes, self._labels)
 
     def edges(self) -> Array:
         """The contacts, as an array of labels with two columns."""
@@ -295,24 +306,6 @@ class Network(Population):
     def __repr__(self) -> str:
         kind = "directed " * self._directed + "weighted " * self.weighted
         return f"Network({self._head_count()}, {counted(self.edge_count, kind + 'contact')})"
-
-
-def has_weights(graph: nx.Graph) -> bool:
-    rows = chain.from_iterable(neighbours.values() for _, neighbours in graph.adjacency())
-    edges = chain.from_iterable(x.values() for x in rows) if graph.is_multigraph() else rows
-    weights = (attributes.get("weight", 1) for attributes in filter(None, edges))
-    return any(not is_number(weight) or weight != 1 for weight in weights)
-
-
-def _weight_of(edge: tuple[Hashable, Hashable, dict[str, Any]], weight: str) -> float:
-    first, second, attributes = edge
-    value = attributes.get(weight)
-    if type(value) in (int, float) and 1e-9 <= value <= 1e9:  # type: ignore[operator]
-        return value  # type: ignore[return-value]
-    name = f"the edge {show((first, second))}"
-    if value is None:
-        raise ValueError(f"{name} has no attribute {show(weight)}; it has {show(list(attributes))}")
-    return number(f"{name}: {weight}", value)
 
 
 def _require_symmetry(matrix: sparse.csr_array) -> None:

@@ -10,7 +10,7 @@ from .._checks import listing, show
 from ..diseases.model import Model
 from ..diseases.rules import Infection, Transition
 from . import notation
-from .source import open_source
+from .opening import open_source
 
 RULES: dict[str, tuple[Any, tuple[str, ...], tuple[str, ...]]] = {
     "infection": (Infection, ("before", "after", "by", "rate"), ("scale",)),

@@ -7,6 +7,8 @@ from scipy import stats
 
 import epinet as ep
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 
 @pytest.fixture(scope="module")
 def read(data):
@@ -49,6 +51,10 @@ def test_italy(read):
     result = ep.estimate(cases, deaths, recovered=recovered, population=59_640_000, cumulative=True)
     rates = result.table.loc["2020-05-15", "transmission":"death"]
     assert list(rates) == pytest.approx([0.0107, 0.0397, 0.00245], rel=0.002)
+    assert 1 < result.table["rt"].dropna().iloc[-1] < 2  # the cases outnumber the recoveries
+    options = {"recovered": recovered, "cumulative": True, "repair": "none"}
+    unrepaired = ep.estimate(cases, deaths, **options).table["rt"].dropna()
+    assert unrepaired.iloc[-1] == pytest.approx(0.10, abs=0.005)
 
 
 def test_johns_hopkins_france_across_its_correction(read):

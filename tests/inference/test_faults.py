@@ -7,6 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epinet as ep
+from epinet.inference.surveillance.reports import daily
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 PEOPLE = 10**7
 DAYS = np.arange(140)
@@ -15,11 +18,11 @@ WAVE = pd.Series(
 )
 
 
-def estimate(cases, cumulative=False):
+def estimate(cases, cumulative=False, **options):
     deaths = WAVE / 100
     if cumulative:
         deaths = deaths.cumsum()
-    return ep.estimate(cases, deaths, population=PEOPLE, cumulative=cumulative)
+    return ep.estimate(cases, deaths, population=PEOPLE, cumulative=cumulative, **options)
 
 
 def reported_on(days):
@@ -53,6 +56,7 @@ NEW_COUNTS = {
         WAVE + 50_000 * (DAYS == 60) - 50_000 * (DAYS == 62),
         "1 downward correction",
     ),
+    "a backlog": (WAVE + 20_000 * (DAYS == 110), "1 lone spike spread over the earlier days"),
     "a correction": (WAVE - 15_000 * (DAYS == 80), "on 2021-03-22"),
 }
 TOTALS = {
@@ -84,23 +88,51 @@ def check_sane(table):
 )
 def test_fault_is_noted_and_repaired(fault, cumulative):
     cases, note = (TOTALS if cumulative else NEW_COUNTS)[fault]
-    result, clean = estimate(cases, cumulative), estimate(WAVE).table
+    result, clean = estimate(cases, cumulative, repair="fill"), estimate(WAVE).table
     assert any(x.startswith("cases: ") and note in x for x in result.notes), result.notes
     check_sane(result.table)
     # A true correction shrinks the past by its share of the total, and Rt feels that step.
     # Equal shares of 20 days' arrears flatten a wave that rose by a quarter meanwhile.
-    step = {"a correction": 0.06, "a weekly correction": 0.11, "zeros made up for": 0.12}.get(
-        fault, 0
-    )
+    step = {
+        "a backlog": 0.02,
+        "a correction": 0.06,
+        "a weekly correction": 0.11,
+        "zeros made up for": 0.12,
+    }.get(fault, 0)
     ratio = (result.table["rt"] / clean["rt"]).iloc[30:132]
     np.testing.assert_allclose(ratio, 1, atol=0.05 + step)
 
 
-@pytest.mark.parametrize("fault", ["no weekend rows", "daily, then weekly", "a correction"])
-def test_repair_keeps_the_reported_total(fault):
+@pytest.mark.parametrize("repair", ["move", "none"])
+@pytest.mark.parametrize("fault", NEW_COUNTS)
+def test_repair_keeps_the_reported_total(fault, repair):
     cases, _ = NEW_COUNTS[fault]
-    table = ep.estimate(cases, WAVE * 0, population=PEOPLE, window=1).table
-    assert PEOPLE - table["S"].iloc[-1] == pytest.approx(cases.sum())
+    assert daily("cases", cases, False, repair).counts.sum() == pytest.approx(cases.sum())
+
+
+@pytest.mark.parametrize("fault", ["absent days", "blank days", "a lost week"])
+def test_rates_that_rest_on_missing_days_are_withheld(fault):
+    cases = NEW_COUNTS[fault][0]
+    with pytest.warns(UserWarning, match="left out of the total; repair='fill' would"):
+        result = estimate(cases, serial_interval=5)
+    clean = estimate(WAVE, serial_interval=5).table
+    assert sum("depend on the missing days" in note for note in result.notes) == 2
+    for column in ("rt", "renewal_rt"):
+        ratio = (result.table[column] / clean[column]).dropna()
+        assert len(ratio) > 80
+        np.testing.assert_allclose(ratio, 1, atol=0.06)
+
+
+def test_no_repair_leaves_the_counts_as_they_are():
+    cases = with_zeros(WEEKDAYS) + 90_000 * (DAYS == 60) - 9000 * (DAYS == 90)
+    assert daily("cases", cases, False, "none").counts.tolist() == cases.tolist()
+    with pytest.raises(ValueError, match="repair='all' is not one of 'move', 'fill', 'none'"):
+        estimate(cases, repair="all")
+
+
+def test_an_outbreak_from_one_source_is_no_backlog():
+    cases = [1, 0, 2, 1, 0, 1, 2, 1, 150, 20, 4, 1, 0, 1]
+    assert daily("cases", cases, False, "move").counts.tolist() == cases
 
 
 def test_clean_and_sparse_counts_are_left_alone():
@@ -147,13 +179,17 @@ def test_no_mixture_of_faults_gives_nonsense(in_cases, in_others, scale, cumulat
     rng = np.random.default_rng(1)
     cases, deaths, recovered = (rng.poisson(WAVE * scale * share) for share in (1, 1e-4, 0.9))
     result = ep.estimate(
-        spoiled(cases, in_cases, cumulative),
+        spoiled(cases.copy(), in_cases, cumulative),
         spoiled(deaths, in_others, cumulative),
         recovered=spoiled(recovered, in_others, cumulative) if reported else None,
         population=PEOPLE,
         cumulative=cumulative,
     )
     check_sane(result.table)
+    if not cumulative and np.nansum(counts := spoiled(cases, in_cases, False)) > 0:
+        assert daily("cases", counts, False, "move").counts.sum() == pytest.approx(
+            np.nansum(counts)
+        )
     if result.table["rt"].tail(28).notna().any():
         ahead = result.project(14)
         assert (ahead >= 0).all(axis=None)

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -59,6 +60,25 @@ def test_dates_as_columns(epinet):
     assert "projection" not in result
 
 
+def test_cases_alone_are_enough(epinet):
+    write("cases.csv", "date,cases", [f"{day},{100 * 1.05**k:.0f}" for k, day in enumerate(DATES)])
+    out, err = epinet("estimate cases.csv --plot all.png")
+    assert "latest rt=1.9" in out
+    assert "no deaths are given" in err
+    lotka = (1 + np.log(1.05) * 3**2 / 6) ** 4
+    for more in ("", "--population 1e6"):
+        result = epinet(f"estimate cases.csv --serial-interval 6,3 {more} --plot rt.png --json")
+        assert result["table"][-1]["renewal_rt"] == pytest.approx(lotka, abs=0.005)
+        assert ("I" in result["table"][-1]) == bool(more)
+
+
+def test_a_warning_is_said_once(epinet):
+    err = epinet("estimate national.csv --cases-value cases --serial-interval 5,2")[1]
+    assert [x for x in err.splitlines() if "never falls" in x] == [
+        "warning: cases: it never falls; if it is a running total, pass --cumulative"
+    ]
+
+
 def test_nothing_to_project_is_a_note(epinet):
     write("national.csv", "date,cases,deaths", [f"{day},1,0" for day in DATES])
     assert "nothing to project" in epinet(f"{NATIONAL} --json")["notes"][-1]
@@ -77,7 +97,8 @@ def test_nothing_to_project_is_a_note(epinet):
         (f"{FRENCH} --csv tests.csv", "already an input"),
         (FRENCH.replace("value P", "value fra"), "'FR'"),
         (NATIONAL.replace("1e7", "1e5"), "pass --cumulative"),
-        ("estimate national.csv --population 1e7", "a second file with the deaths"),
+        ("estimate national.csv --population 1e7", "holds the counts? Pass --cases-value"),
+        (f"{NATIONAL} --serial-interval 7", "--serial-interval is MEAN,SD"),
     ],
 )
 def test_a_mistake_is_one_line(command, message, epinet):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -44,7 +45,7 @@ def test_running_totals_are_repaired_and_noted():
     totals = np.where(np.arange(40) == 20, np.nan, 500 * np.arange(1, 41))
     table = ep.renewal_rt(totals, serial_interval=5, cumulative=True)
     np.testing.assert_allclose(table["rt"].dropna(), 1, rtol=1e-3)
-    assert table.attrs["notes"] == ("cases: 1 missing day filled in by interpolation",)
+    assert table.attrs["notes"][0] == "cases: 1 missing day filled in by interpolation"
 
 
 @pytest.mark.parametrize(
@@ -59,3 +60,35 @@ def test_running_totals_are_repaired_and_noted():
 def test_bad_input_is_named(cases, interval, message):
     with pytest.raises(ValueError, match=message):
         ep.renewal_rt(cases, serial_interval=interval)
+
+
+def test_a_series_of_weights_is_read_by_its_index():
+    cases = 100 * np.exp(0.1 * np.arange(40))
+    expected = ep.renewal_rt(cases, serial_interval=[0, 0, 0, 1, 0, 3])
+    shuffled = pd.Series([3, 1], [5, 3])
+    for given in (shuffled, shuffled.to_dict(), shuffled.set_axis(pd.to_timedelta([5, 3], "D"))):
+        assert ep.renewal_rt(cases, serial_interval=given).equals(expected)
+    for index, message in [([0, 1], "day 0 must"), ([1.5, 2], "whole number"), ([2, 2], "twice")]:
+        with pytest.raises(ValueError, match=message):
+            ep.renewal_rt(cases, serial_interval=pd.Series([1, 1], index))
+
+
+@pytest.mark.parametrize("growth", [-0.08, 0.02, 0.15])
+@pytest.mark.parametrize("form", ["weeks", "totals", "zeros"])
+def test_weekly_growth_gives_the_daily_rt(growth, form):
+    interval = stats.gamma(2, scale=3)
+    days = pd.Series(1e6 * np.exp(growth * np.arange(84)))
+    totals = days.cumsum()[6::7]
+    weeks = totals.diff().fillna(totals)
+    given = {"weeks": weeks, "totals": totals, "zeros": weeks.reindex(range(6, 84), fill_value=0)}
+    rt = ep.renewal_rt(given[form], serial_interval=interval, cumulative=form == "totals")["rt"]
+    gaps = (rt - ep.renewal_rt(days, serial_interval=interval)["rt"]).loc[50:]
+    assert gaps.count() == 34
+    assert gaps.abs().max() < 0.01
+
+
+def test_an_outbreak_that_starts_again_needs_a_history_again():
+    table = ep.renewal_rt([1] + [0] * 30 + [30] * 40, serial_interval=stats.gamma(2, scale=3))
+    assert table["rt"].dropna().between(0.99, 1.03).all()
+    assert table["rt"].count() > 15
+    assert "the cases must go back 21 days" in table.attrs["notes"][0]

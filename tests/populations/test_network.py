@@ -1,5 +1,6 @@
 import pickle
 
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -171,3 +172,30 @@ def test_weights_that_are_left_out_are_mentioned():
     assert "weight='weight'" in ep.Network.from_networkx(club).notes[0]
     assert ep.Network.from_networkx(club, weight="weight").notes == ()
     assert ep.Network.from_networkx(nx.Graph(nx.to_numpy_array(club, weight=None))).notes == ()
+
+
+def test_every_verb_takes_an_igraph_graph():
+    graph, flu = igraph.Graph.Famous("Zachary"), ep.SIR(transmission=0.5, recovery=1)
+    same = ep.Network.from_igraph(graph)
+    for verb in [
+        lambda x: ep.simulate(flu, x, rng=1).to_pandas(),
+        lambda x: ep.ensemble(flu, x, runs=5, rng=1).summary,
+        lambda x: ep.solve(flu, x).to_pandas(),
+        lambda x: ep.compare(flu, x, runs=9, methods=[], rng=1).table,
+        lambda x: ep.percolate(x, runs=2, rng=1).giant,
+        lambda x: ep.final_sizes(flu, x, runs=5, rng=1),
+        lambda x: ep.influence(flu, x, runs=5, rng=1),
+        lambda x: ep.r0(flu, x),
+        lambda x: ep.giant_component(x, p=0.5),
+    ]:
+        np.testing.assert_array_equal(verb(graph), verb(same))
+    assert (same.size, same.edge_count) == (34, 78)
+
+
+def test_a_frame_of_edges_is_asked_about_where_its_names_do_not_tell():
+    frame = pd.DataFrame({"t": [20], "a": ["x"], "b": ["y"], "weight": [2]})
+    with pytest.raises(ValueError, match="Pass source= and target="):
+        ep.Network.from_edges(frame)
+    network = ep.Network.from_edges(frame, source="b", target="a", directed=True)
+    assert network.edges().tolist() == [["y", "x"]]
+    assert "weights='weight'" in network.notes[0]

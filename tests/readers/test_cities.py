@@ -75,7 +75,7 @@ def test_mobility_is_passed_on():
         (SIZES + "Ely,1\n", TRAVEL, "line 4: the name 'Ely' is repeated"),
         (SIZES + "Ash,1.5\n", TRAVEL, "line 4: the size 1.5 must be a whole number"),
         (SIZES + "Ash,many\n", TRAVEL, "line 4: 'many' in column 'population' is not a number"),
-        ("town,x,y\nEly,1,2\n", TRAVEL, "must be called 'population' or 'size'"),
+        ("town,x,y\nEly,1,2\n", TRAVEL, "holds the sizes? Pass size="),
         ("Ely,0\nRye,5\n", TRAVEL, "people leave 'Ely', which has none"),
         (SIZES, TRAVEL + "Ely,Ash,1\n", "line 4: 'Ash' is not in the open file, which has 'Ely'"),
         (SIZES, TRAVEL + "Ely,Rye,-1\n", "line 4: '-1' in column 'flow' is negative"),
@@ -86,3 +86,26 @@ def test_mobility_is_passed_on():
 def test_errors(sizes, travel, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         read(sizes, travel)
+
+
+def test_columns_can_be_named():
+    sizes = "code,town,2010,2020\nE,Ely,1,500\nR,Rye,1,200\n"
+    travel = "b,a,bus,rail\nRye,Ely,50,1\nEly,Rye,40,1\n"
+    options = {"name": "town", "size": "2020", "origin": "a", "destination": 0, "flow": "bus"}
+    assert read(sizes, travel, **options).travel.toarray().tolist() == [[0, 0.1], [0.2, 0]]
+    for lacking in ("name", "size", "flow"):
+        with pytest.raises(ValueError, match=f"{lacking}="):
+            read(sizes, travel, **(options | {lacking: None}))
+
+
+@pytest.mark.parametrize(
+    ("travel", "warning"),
+    [
+        ("b,a,trips\nEly,Rye,50\n", "is taken to go from 'b' to 'a'; origin= and destination="),
+        ("from,to,Pendler\nEly,Rye,50\n", "column 'Pendler' is taken for flows"),
+        ("destination,Ely,Rye\nEly,0,50\nRye,0,0\n", "rows of a matrix are read as origins"),
+    ],
+)
+def test_a_guess_is_a_warning(travel, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert read(travel=travel).travel.toarray().tolist() == [[0, 0.1], [0, 0]]

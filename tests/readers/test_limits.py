@@ -1,13 +1,14 @@
 import bz2
 import gzip
 import io
+import tracemalloc
 import zipfile
 
 import pytest
 
 import epinet as ep
 from epinet import _memory
-from epinet.readers import source
+from epinet.readers import opening
 
 
 def read(text, **options):
@@ -23,7 +24,7 @@ def zipped(content):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, zipped])
 def test_size_once_unpacked(monkeypatch, pack):
-    monkeypatch.setattr(source, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(opening, "MOST_BYTES", 10**6)
     with pytest.raises(ValueError, match="its contents are past the limit of 1 MB"):
         ep.read_network(io.BytesIO(pack(b"\n" * (10**6 + 1))))
 
@@ -66,10 +67,49 @@ def test_too_many_people():
         read("1 2\n", people=4 * 10**9)
 
 
-def test_one_very_long_row(monkeypatch):
-    monkeypatch.setattr(_memory, "budget", lambda: 10**7)
-    with pytest.raises(ValueError, match="would need about .* check its longest row"):
-        read("a,b\n" * 1000 + "," * 1000 + "\n")
+ROWS = 100_000
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: "a,b\n" * 150 + "a," * ROWS + "\n",
+        lambda: "1 2\n" * 3 * ROWS,
+        lambda: "".join(f"a{i} b{i}\n" for i in range(ROWS // 2)),
+        lambda: ("0 " * 600 + "\n") * 600,
+        lambda: "<graphml><graph>" + '<node id="a"/>' * ROWS + "</graph></graphml>",
+        lambda: "graph [" + "node [ id 1 ]" * (ROWS // 2) + "]",
+    ],
+    ids=["a long row", "short rows", "many names", "a matrix", "graphml", "gml"],
+)
+def test_a_file_within_the_size_limit_is_still_held_to_the_budget(monkeypatch, make):
+    monkeypatch.setattr(_memory, "budget", lambda: 12 * 10**6)
+    with pytest.raises(ValueError, match="would need about .* and the limit here is 12 MB"):
+        read(make())
+
+
+@pytest.mark.parametrize(
+    ("row", "reader"),
+    [
+        ("ann{a},bob{b}", ep.read_network),
+        ("ann{a},bob{b},0.{i:06}", lambda path: ep.read_network(path, weight=2)),
+        (
+            "2020-03-01T00:00:00.{i:06},{a},{b}",
+            lambda path: ep.read_network(path, source=1, target=2),
+        ),
+    ],
+)
+def test_a_long_table_takes_under_six_times_its_size(tmp_path, row, reader):
+    path = tmp_path / "long.csv"
+    rows = (row.format(i=i + 1, a=1000 + i % 997, b=3000 + i % 991) for i in range(3 * ROWS))
+    path.write_text("\n".join(rows))
+    reader(path)  # the imports
+    tracemalloc.start()
+    try:
+        assert reader(path).edge_count == 3 * ROWS
+        assert tracemalloc.get_traced_memory()[1] < 6 * path.stat().st_size
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_large_id_is_a_label():

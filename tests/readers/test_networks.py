@@ -7,7 +7,6 @@ import pytest
 import scipy.io
 
 import epinet as ep
-from epinet.readers.tables import layout
 
 
 def read(text, **options):
@@ -203,7 +202,7 @@ RING = "".join(f"{a},{b}\n" for a, b in zip("abcdefghijkl", "bcdefghijkla", stri
         ("?,1,0,1\n1,0,1,0\n0,1,0,0\n1,0,0,0\n", {}, "line 1: '?' in column 0 is not a number"),
         (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nSum,1,2,1\n", {}, "'Sum' must be in both or neither"),
         ("a,b,c,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", {}, "must be in its first column, not its last"),
-        (",X1,X2,X3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", {}, "the matrix have different labels"),
+        (",Y1,Y2,Y3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", {}, "the matrix have different labels"),
         (MTX + "3 3 2\n1 2\n", {}, "line 2: it declares 2 entries of 2 cells, but has 1 of 2"),
         (MTX + "3 3 1\n1 4\n", {}, "line 3: rows and columns must be from 1 to 3"),
         (MTX + "3 4 1\n1 2\n", {}, "line 2: this line must give the size of a square matrix"),
@@ -217,41 +216,26 @@ def test_errors(text, options, message):
         read(text, **options)
 
 
-def long_list(separator=" ", head="", foot=""):
-    rows = np.random.default_rng(1).integers(0, 900, (7000, 3)).tolist()
-    return head + "".join(separator.join(map(str, row)) + "\n" for row in rows) + foot
-
-
 @pytest.mark.parametrize(
-    ("text", "is_fast"),
+    ("foot", "outcome"),
     [
-        (long_list(), True),
-        (long_list("\t", "# Zoë's survey\n# from\tto\tweight\n"), True),
-        (long_list(",", "A title\nfrom,to,weight\n", "4000000000,0,1\n\n"), True),
-        (long_list(";", "Ann;1;0,5\nAnn;2;1\n"), True),
-        (long_list(foot="007 7 1\n"), False),
-        (long_list(foot=f"{10**18} 7 1\n"), False),
-        (long_list(foot=f"{2**63} 7 1\n"), False),
-        (long_list(foot="\n1 2 3\n"), False),
-        (long_list(foot="1 2\n"), False),
-        (long_list(foot="1 2 3 4\n"), False),
-        (long_list(",", foot="1,,3\n"), False),
+        ("4000000000 0 1\n\n", 4_000_000_000),
+        ("007 7 1\n", "007"),
+        (f"{10**18} 7 1\n", str(10**18)),
+        ("1e+05 7.0 1\n", 100_000),
+        ("1 2\n", "line 7001: this row has 2 cells where 3"),
+        ("1 2 3 4\n", "line 7001: this row has 4 cells where 3"),
+        ("1 2 x\n", "line 7001: 'x' in column 2 is not a number"),
     ],
-    ids=lambda value: "" if isinstance(value, str) else None,
 )
-def test_long_integer_lists_read_as_short_ones_do(monkeypatch, text, is_fast):
-    def outcome():
-        try:
-            network = read(text, source=0, target=1, weight=2)
-        except ValueError as error:
-            return str(error)
-        matrix = network.to_scipy()
-        return list(network.labels), matrix.indices.tolist(), matrix.data.tolist(), network.notes
-
-    assert (layout.cut(layout.Source("list", text)).tail is not None) == is_fast
-    fast = outcome()
-    monkeypatch.setattr(layout, "_integer_tail", lambda text, *_: (text, None))
-    assert fast == outcome()
+def test_the_last_row_of_a_long_list_counts_as_much_as_the_first(foot, outcome):
+    rows = np.random.default_rng(1).integers(1, 900, (7000, 3)).tolist()
+    text = "".join(" ".join(map(str, row)) + "\n" for row in rows) + foot
+    if str(outcome).startswith("line"):
+        with pytest.raises(ValueError, match=outcome):
+            read(text, source=0, target=1, weight=2)
+    else:
+        assert outcome in read(text, source=0, target=1, weight=2).labels
 
 
 def test_an_error_deep_in_a_long_list_has_its_line():

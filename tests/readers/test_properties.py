@@ -3,12 +3,14 @@ import io
 import re
 import unicodedata
 import warnings
+from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epinet as ep
+from epinet import _memory
 
 AWKWARD = ["NA", "null", "007", "1e5", "#1", "% x", "a,b", "a;b", 'a "b"', "O'Neil", "{x}", "from"]
 labels = st.one_of(
@@ -53,8 +55,16 @@ SOUND = [
     "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n",
     "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 1 ] ]",
     '<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+    "dl n=2 format=fullmatrix\nlabels embedded\ndata:\na b\na 0 1\nb 1 0\n",
+    "from,to,weight\n1,2,0\nNA,1,1\n2,3,4\n",
+    *(
+        path.read_text(encoding="utf-8")[:900]
+        for path in sorted(Path(__file__).parent.glob("cases/*/*"))
+        if path.suffix not in (".zip", ".xlsx", ".npz", ".mat")
+    ),
 ]
 PIECES = [*'\n\n\r,,; \t"#%{}01-.²é', "NA", "1e999", "Ely", "Total", "to", "2020-03-12", "sep=;\n"]
+PIECES += [*"[]<>':=*", "9" * 25, "999999999", "null", "<5", "week", "data:", "&#99999999;", "W53"]
 pieces = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
 
 
@@ -78,13 +88,20 @@ READERS = {
     "sizes": lambda file: ep.read_cities(file, io.StringIO(SOUND[0])),
     "travel": lambda file: ep.read_cities(io.StringIO(SOUND[4]), file),
     "series": ep.read_series,
+    "line list": lambda file: ep.read_series(file, aggregate="count"),
+    **{
+        format: lambda file, format=format: ep.read_network(file, format=format, weight="weight")
+        for format in ("adjlist", "lgl", "gdf", "dl", "json", "gml", "pajek", "mtx")
+    },
     "summed series": lambda file: ep.read_series(file, aggregate="sum"),
 }
 
 
 @pytest.mark.parametrize("reader", READERS)
+@settings(deadline=20_000)
 @given(content=junk)
-def test_junk_is_read_or_refused_by_name(reader, content):
+def test_junk_is_read_or_refused_by_name(monkeypatch, reader, content):
+    monkeypatch.setattr(_memory, "budget", lambda: 10**8)
     file = io.BytesIO(content)
     file.name = "junk.csv"
     with warnings.catch_warnings():

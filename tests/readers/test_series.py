@@ -101,3 +101,58 @@ def test_a_last_row_of_totals_is_dropped_with_a_note():
 def test_errors(text, options, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         read(text, **options)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("text", "options", "days"),
+    [
+        ("epiweek,n\n202053,1\n202101,2\n", {}, ["2021-01-02", "2021-01-09"]),
+        ("year,week,n\n2014,53,1\n2015,1,2\n", {}, ["2015-01-03", "2015-01-10"]),
+        ("year_week,n\n2015-53,1\n2016-01,2\n", {}, ["2016-01-03", "2016-01-10"]),
+        ("date,n\n2020-W53,1\n2021-W01,2\n", {}, ["2021-01-03", "2021-01-10"]),
+        ("year,month,n\n2020,1,1\n2020,2,2\n", {}, ["2020-01-31", "2020-02-29"]),
+        ("Week commencing,n\n2021-03-01,1\n2021-03-08,2\n", {}, ["2021-03-07", "2021-03-14"]),
+        (
+            "date,n\n2021-03-01,1\n2021-03-08,2\n",
+            {"week": "starting"},
+            ["2021-03-07", "2021-03-14"],
+        ),
+    ],
+)
+def test_weeks_and_months_go_by_their_last_days(text, options, days):
+    assert read(text, **options) == dict(zip(days, [1, 2], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        ("week,n\n2021-03-01,1\n2021-03-08,2\n", {}, "if it begins it, pass week='starting'"),
+        ("date,cases,deaths\n2021-03-01,,1\n", {}, "from column 'deaths', and not 'cases'"),
+        ("id,onset\na,2021-03-01\nb,\n", {"aggregate": "count"}, "left out 1 case with no date"),
+        ("date,n\n2021-03-01,7\n2021-03-01,7\n", {"aggregate": "sum"}, "copies of each other"),
+        ("x,y\n1,7\n2,9\n3,4\n", {}, "column 'x' is taken to count days"),
+    ],
+)
+def test_a_guess_is_a_warning(text, options, warning):
+    with pytest.warns(UserWarning, match=warning):
+        ep.read_series(io.StringIO(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("date,cases,tests\n2021-03-01,n.d.,9\n", {}, "which of the columns 'cases', 'tests'"),
+        ("date,x,y\n2021-03-01,*,9\n", {}, "which of the columns 'x', 'y'"),
+        ("cases\n1\n2\n\n4\n", {}, "line 5: the gap above could be a missing day"),
+        ("year,week,n\n2019,53,1\n", {}, "line 2: '2019, 53' in columns 'year', 'week' is not a"),
+        ("year,n\n2019,1\n2020,2\n", {}, "column 'year' does not count days or weeks"),
+        ("date,n\n2021-03-01,1\n2021-03-02,1\n", {"week": "ending"}, "whole weeks apart"),
+        ("date,n\n2021-03-01,1\n", {"week": "iso"}, "must be 'starting' or 'ending'"),
+        ("onset,report\n2021-03-01,2021-03-04\n", {"aggregate": "count"}, "Pass date="),
+        ("date,n\n2021-03-01,1\n", {"aggregate": "count", "value": "n"}, "do not apply"),
+    ],
+)
+def test_what_the_data_leave_open_is_asked(text, options, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        ep.read_series(io.StringIO(text), **options)

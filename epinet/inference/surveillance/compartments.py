@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._checks import Array, counted
-from .reports import Daily
+from ..._checks import Array
+from .reports import Daily, withhold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +23,7 @@ def compartments(
 
     days = reports["cases"].counts.index
     totals = {name: _running_total(report, days, window) for name, report in reports.items()}
+    totals.setdefault("deaths", np.zeros(len(days)))
     if totals["deaths"][-1] > 2 * totals["cases"][-1]:
         raise ValueError("there are far more deaths than cases; are the two series swapped?")
     cases = np.minimum(totals["cases"], size)
@@ -75,7 +76,9 @@ def _change(table: pd.DataFrame) -> pd.DataFrame:
     return change.assign(R=change["R"].clip(lower=0))
 
 
-def blank_unknown(table: pd.DataFrame, early: Array, window: int, notes: list[str]) -> pd.DataFrame:
+def blank_unknown(
+    table: pd.DataFrame, early: Array, unsure: Array, window: int, notes: list[str]
+) -> pd.DataFrame:
     """The table with NaN for each rate that the data do not support, and a note of why."""
     day, change = np.arange(len(table)), _change(table)
     at_an_end = (day < window // 2) | (day >= day[-1] - (window - 1) // 2)
@@ -88,15 +91,12 @@ def blank_unknown(table: pd.DataFrame, early: Array, window: int, notes: list[st
         "the delay to recovery has no history yet": early,
         "the moving average is incomplete": at_an_end,
         "the counts are too small": few.to_numpy(),
+        "they would depend on the missing days": unsure,
         f"Rt would be above {LARGEST_RT}: cases jumped far ahead of recoveries": (
             table["rt"].to_numpy() > LARGEST_RT
         ),
     }
-    unknown = np.zeros(len(table), bool)
-    for reason, applies in reasons.items():
-        if count := (applies & ~unknown).sum():
-            notes.append(f"no rates on {counted(count, 'day')}, as {reason}")
-        unknown |= applies
+    unknown = withhold("rates", reasons, notes)
     table = table.copy()
     table.loc[unknown, "transmission":"rt"] = np.nan
     return table

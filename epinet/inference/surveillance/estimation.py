@@ -7,13 +7,16 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..._checks import Array, counted, flag, whole
 from ...populations.mixing import WellMixed
 from ..series import day_name
 from .compartments import blank_unknown, compartments, rates_of
 from .delays import by_day, days_to_cover
-from .projection import project
-from .reports import Daily, daily
+from .projection import UNBOUNDED, project
+from .renewal import renewal, weights_of
+from .reports import Daily, daily, depends_on_missing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +31,8 @@ class Estimate:
     ----------
     table : DataFrame
         By date: S, I, R, D, transmission, recovery, death and rt. Rates are per day, and NaN where
-        they cannot be known.
+        they cannot be known. S is NaN without a population. With a serial interval, also
+        renewal_rt, renewal_low and renewal_high.
     notes : tuple of str
         Every repair to the data, and why rates are missing.
     """
@@ -65,26 +69,32 @@ class Estimate:
     def __repr__(self) -> str:
         rt = self.table["rt"].dropna()
         latest = f"latest rt={rt.iloc[-1]:.2f}" if len(rt) else "no rates"
+        if "renewal_rt" in self.table and len(rt := self.table["renewal_rt"].dropna()):
+            latest += f", renewal_rt={rt.iloc[-1]:.2f}"
         return f"Estimate({_span(self.table.index)}, {latest}, {counted(len(self.notes), 'note')})"
 
 
 def estimate(
     cases: Any,
-    deaths: Any,
+    deaths: Any = None,
     *,
-    population: Any,
+    population: Any = None,
     recovered: Any = None,
     cumulative: bool = False,
     window: int = 7,
     infectious_period: Any = None,
+    serial_interval: Any = None,
+    repair: str = "move",
 ) -> Estimate:
     """Work out S, I, R and D from reported counts, and invert the SIRD equations for their rates.
 
     Parameters
     ----------
     cases, deaths : Series by date, or sequence by day
-        The result covers the dates that all the series share.
+        The result covers the dates that all the series share. Without deaths, they count as
+        recoveries.
     population : int or WellMixed
+        Without it, nearly everyone is taken to be susceptible. Rt does not depend on it.
     recovered : Series or sequence
         Reported recoveries. Without them, whoever has not died recovers after a delay.
     cumulative : bool
@@ -93,6 +103,11 @@ def estimate(
         Days in the centred moving average.
     infectious_period : number or frozen scipy.stats distribution
         That delay, in days; by default normal with mean 14 and variance 6.
+    serial_interval
+        Adds the Rt of `renewal_rt`, which is the one to set beside an official figure.
+    repair : "move", "fill" or "none"
+        "move" puts late reports, corrections and backlogs on the days that they belong to, and
+        keeps the total. "fill" also interpolates missing days and runs of zeros, which adds to it.
 
     Examples
     --------
@@ -102,10 +117,11 @@ def estimate(
     """
     if isinstance(population, WellMixed):
         population = population.size
-    size = whole("population", population, least=1)
+    size = None if population is None else whole("population", population, least=1)
+    weights = None if serial_interval is None else weights_of(serial_interval)
     window = whole("window", window, least=1, most=365)
     cumulative = flag("cumulative", cumulative)
-    given = {"cases": cases, "deaths": deaths}
+    given = {"cases": cases} | ({} if deaths is None else {"deaths": deaths})
     if recovered is None:
         delay = _delay_to_recovery(infectious_period)
         history = days_to_cover(delay, 0.99)
@@ -114,19 +130,40 @@ def estimate(
     else:
         raise ValueError("give the recovered or infectious_period=, not both")
 
-    reports = {name: daily(name, series, cumulative) for name, series in given.items()}
+    reports = {name: daily(name, series, cumulative, repair) for name, series in given.items()}
     notes = [note for report in reports.values() for note in report.notes]
     days, shared = reports["cases"].counts.index, _shared_days(reports, notes)
     _check_length(days, shared, history, window)
     _check_cases(reports["cases"], size)
 
-    table, capped = compartments(reports, size, window, delay)
+    if deaths is None:
+        notes.append(
+            "no deaths are given, so they "
+            f"{'stay in I' if delay is None else 'count as recoveries'}"
+        )
+    if size is None:
+        notes.append("no population is given, so nearly everyone is taken to be susceptible")
+    people = size or round(UNBOUNDED * _total(reports["cases"].filled()))
+
+    table, capped = compartments(reports, people, window, delay)
     if count := capped.loc[shared].sum():
         notes.append(
             f"on {counted(count, 'day')} deaths and recoveries passed the cases, and were capped"
         )
-    table = table.join(rates_of(table, size)).loc[shared]
-    table = blank_unknown(table, shared < days[history], window, notes)
+    table = table.join(rates_of(table, people))
+    filled = compartments({name: x.filled() for name, x in reports.items()}, people, window, delay)[
+        0
+    ]
+    unsure = depends_on_missing(table["rt"], rates_of(filled, people)["rt"])
+    first = 0 if reports["cases"].backlog else int((reports["cases"].counts > 0).argmax())
+    early, kept = np.arange(len(days)) < first * bool(history) + history, days.isin(shared)
+    table = blank_unknown(table[kept], early[kept], unsure[kept], window, notes)
+    if size is None:
+        table["S"] = np.nan
+    if weights is not None:
+        rt, withheld = renewal(reports["cases"], weights, window)
+        table = table.join(rt.add_prefix("renewal_"))
+        notes += [note.replace("no Rt", "no renewal Rt") for note in withheld]
     return Estimate(table, tuple(notes))
 
 
@@ -167,10 +204,14 @@ def _check_length(days: pd.Index, shared: pd.Index, history: int, window: int) -
         )
 
 
-def _check_cases(cases: Daily, size: int) -> None:
-    total = cases.backlog + cases.counts.sum()
-    if total == 0:
+def _total(cases: Daily) -> float:
+    return float(cases.backlog + cases.counts.sum())
+
+
+def _check_cases(cases: Daily, size: int | None) -> None:
+    total = _total(cases)
+    if total <= 0:
         raise ValueError("cases is all zeros, so there is no epidemic to estimate")
-    if round(total) > size:
+    if size is not None and round(total) > size:
         advice = "" if cases.cumulative else "; if they are running totals, pass cumulative=True"
         raise ValueError(f"the {total:,.0f} cases are more than the population of {size:,}{advice}")

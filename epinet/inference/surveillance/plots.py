@@ -26,15 +26,29 @@ def plot_estimate(table: pd.DataFrame, ahead: pd.DataFrame | None, ax: Axes | No
     _draw_logarithms(totals, counts[counts >= 1].rename(columns=style.NAMES), "SRD", "people")
     _draw_logarithms(rates, table[["transmission", "recovery", "death"]], "IRD", "rate per day")
 
-    rt.plot(table["rt"], **style.LINES[0])
-    rt.axhline(1, **style.LINES[3])
-    style.finish(rt, table.index.name, "Rt", legend=False)
+    both = "renewal_rt" in table
+    rt.plot(table["rt"], label="from the compartments", **style.LINES[0])
+    plot_rt(table.filter(like="renewal_").rename(columns=lambda name: name[8:]), rt, both)
     for panel in panels:
         panel.tick_params(labelbottom=panel is rt)
+    return top
+
+
+def plot_rt(table: pd.DataFrame, ax: Axes | None = None, legend: bool = False) -> Axes:
+    """The table of `renewal_rt`, or with no columns only the frame for it."""
+    ax = style.axes(ax)
+    if "rt" in table:
+        colour = style.COLOURS["I"]
+        ax.plot(table["rt"], color=colour, label="from the renewal equation")
+        ax.fill_between(
+            table.index, table["low"], table["high"], color=colour, alpha=0.2, linewidth=0
+        )
+    ax.axhline(1, **style.LINES[3])
+    style.finish(ax, table.index.name, "Rt", legend=legend)
     if is_dated(table.index):
         locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        rt.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    return top
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    return ax
 
 
 def _divide(ax: Axes, count: int) -> list[Axes]:
@@ -62,7 +76,8 @@ def _draw_logarithms(ax: Axes, curves: pd.DataFrame, compartments: str, unit: st
     """Each column in the colour of a compartment. They differ by orders of magnitude."""
     curves = curves[curves > 0]
     for name, compartment in zip(curves, compartments, strict=True):
-        ax.plot(curves[name], color=style.COLOURS[compartment], label=name)
+        if curves[name].notna().any():
+            ax.plot(curves[name], color=style.COLOURS[compartment], label=name)
     style.finish(ax, "", unit)
     if curves.notna().any(axis=None):
         ax.set_ylim(curves.min(axis=None) / 2, curves.max(axis=None) * 2)

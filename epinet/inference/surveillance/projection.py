@@ -17,6 +17,7 @@ RECENT = 7  # days of rates that a projection carries on
 STALE = 28  # days after which rates are too old to carry on
 LEVEL = 0.9  # the share of past errors that the band holds
 FEWEST_ERRORS, LONGEST_REPLAY = 28, 56
+UNBOUNDED = 10**6  # times the cases, for a population that is not given
 UNTESTED_ERROR = 0.05  # in the logarithm, for each day since the last rates
 
 
@@ -29,7 +30,10 @@ def project(table: pd.DataFrame, days: int) -> pd.DataFrame:
             f"no rates are known in the last {STALE} days, so there is nothing to project; "
             "see the notes"
         )
-    states = table[COMPARTMENTS].to_numpy()
+    states, unbounded = table[COMPARTMENTS].to_numpy(copy=True), table["S"].isna().all()
+    if unbounded:
+        cases = states[:, 1:].sum(axis=1)
+        states[:, 0] = UNBOUNDED * cases[-1] - cases
     recent = table[RATES].iloc[known].rolling(RECENT, min_periods=1).mean().to_numpy()
     lag = len(table) - 1 - known[-1]
     size = states[-1].sum()
@@ -43,6 +47,8 @@ def project(table: pd.DataFrame, days: int) -> pd.DataFrame:
         low, high = (middle + 1) / factor - 1, (middle + 1) * factor - 1
         columns[f"{name}_low"] = np.clip(floor + low, floor, columns[name])
         columns[f"{name}_high"] = np.maximum(np.minimum(floor + high, size), columns[name])
+    if unbounded:
+        columns["S"] = np.full(days, np.nan)
     return pd.DataFrame(columns, days_after(table.index, -1, np.arange(1, days + 1)))
 
 

@@ -1,114 +1,98 @@
-"""The two tables behind `Cities`: names with sizes, and flows between the names."""
+"""The table of flows between cities: a list or a matrix."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..._checks import Array, listing, show
-from ..networks.lists.edges import pair_columns
+from ..networks.lists.columns import pair_columns
 from ..networks.matrices.table import Matrix, matrix_in
-from ..tables.roles import has_role, is_total
+from ..tables.roles import has_role, words_of
 from ..tables.table import Table
 
-
-def read_sizes(table: Table) -> tuple[list[str], Array]:
-    """Without a column of names, the cities are numbered from 0."""
-    table.find_header(True if has_role(table.row(0)[0], "name") else None)
-    size_column = _size_column(table)
-    sizes = _whole_sizes(table, size_column)
-    others = [i for i in range(table.width) if i != size_column]
-    if not others:
-        return [str(i) for i in range(len(sizes))], sizes
-    name_column = _name_column(table, others)
-    table.source.notes.append(
-        f"names from column {table.title(name_column)}, sizes from {table.title(size_column)}"
-    )
-    return _without_total(table, _distinct_names(table, name_column), sizes)
-
-
-def _size_column(table: Table) -> int:
-    columns = table.with_role("size")
-    if not columns and table.width <= 2:
-        columns = [i for i in range(table.width) if table.is_numeric(i)][-1:] or [table.width - 1]
-    if len(columns) != 1:
-        raise table.header_error(
-            f"one of the columns {table.titles()} must be called 'population' or 'size'"
-        )
-    return columns[0]
-
-
-def _name_column(table: Table, columns: list[int]) -> int:
-    called_names = [i for i in table.with_role("name") if i in columns]
-    return (called_names or [i for i in columns if not table.is_unnamed(i)] or columns)[0]
-
-
-def _whole_sizes(table: Table, column: int) -> Array:
-    sizes = table.numbers([column], counts=True)[:, 0]
-    for row in np.flatnonzero((sizes % 1 > 0) | (sizes > 1e15))[:1]:
-        raise table.error(f"the size {sizes[row]:g} must be a whole number up to 10^15", row)
-    if not 0 < sizes.sum() <= 1e15:
-        raise table.error(f"the sizes add up to {sizes.sum():g}; that must be from 1 to 10^15")
-    return sizes
-
-
-def _distinct_names(table: Table, column: int) -> list[str]:
-    names = table.texts(column).tolist()
-    seen: set[str] = set()
-    for row, name in enumerate(names):
-        if not name:
-            raise table.error("a name is missing", row)
-        if name in seen:
-            raise table.error(f"the name {show(name)} is repeated", row)
-        seen.add(name)
-    return names
-
-
-def _without_total(table: Table, names: list[str], sizes: Array) -> tuple[list[str], Array]:
-    """A row that adds up the others is dropped if its name says so, and else only noted."""
-    row = int(sizes.argmax())
-    if 2 * sizes[row] != sizes.sum():
-        return names, sizes
-    if is_total(names[row]):
-        table.source.notes.append(f"dropped the row {show(names[row])}, which adds up the others")
-        return names[:row] + names[row + 1 :], np.delete(sizes, row)
-    if len(names) > 3:
-        table.source.notes.append(f"{show(names[row])} is as large as the rest; is it their total?")
-    return names, sizes
+_ENDS = {
+    "source": {"origin", "from", "source", "home", "residence", "resident", "res", "departure"},
+    "target": {"destination", "dest", "to", "target", "work", "workplace", "job", "arrival"},
+}
+_FLOWS = {
+    "flow", "flows", "amount", "count", "number", "n", "total", "volume", "people", "persons",
+    "commuters", "commuting", "workers", "trips", "journeys", "travellers", "travelers",
+    "passengers", "pax", "migrants", "movers", "visitors", "rate",
+}  # fmt: skip
+_NOT_FLOWS = {
+    "distance", "dist", "km", "kilometres", "kilometers", "miles", "metres", "meters", "length",
+    "minutes", "hours", "duration", "time", "cost", "fare", "price", "year", "date", "lat", "lon",
+    "latitude", "longitude", "error", "moe",
+}  # fmt: skip
 
 
 def read_flows(
-    table: Table, names: list[str], sizes_file: str, counts: bool
+    table: Table, names: list[str], sizes_file: str, counts: bool, columns: dict[str, Any]
 ) -> tuple[Array, Array]:
     """Origin and destination as positions in `names`, and the values."""
     position = {name: i for i, name in enumerate(names)}
 
-    def find(texts: Sequence[str] | Array, down_the_rows: bool) -> Array:
-        found = np.array([position.get(text, -1) for text in texts])
-        for row in np.flatnonzero(found < 0)[:1]:
-            problem = f"{show(texts[row])} is not in {sizes_file}, which has {listing(names, 5)}"
-            raise table.error(problem, row) if down_the_rows else table.header_error(problem)
-        return found
+    def find(texts: Sequence[str], codes: Array | None = None) -> Array:
+        found = np.array([position.get(text, -1) for text in texts], np.int32)
+        for code in np.flatnonzero(found < 0)[:1]:
+            problem = (
+                f"{show(texts[code])} is not in {sizes_file}, which has {listing(names, 5)}; "
+                "name= picks its column of names"
+            )
+            if codes is None:
+                raise table.header_error(problem)
+            raise table.error(problem, int((codes == code).any(axis=1).argmax()))
+        return found if codes is None else found[codes]
 
-    if matrix := _travel_matrix(table, names, counts):
+    if not columns and (matrix := _travel_matrix(table, names, counts)):
         entries, labels = matrix
         if labels is None and len(entries) != len(names):
             raise table.error(
                 f"the matrix has {len(entries):,} rows, but there are {len(names):,} cities"
             )
-        order = np.arange(len(names)) if labels is None else find(labels, down_the_rows=False)
+        if labels is not None and len(table.names or ()) > len(labels):
+            _doubt_corner(table)
+        order = np.arange(len(names)) if labels is None else find(labels)
         return order[np.argwhere(entries)], entries[entries != 0]
     table.find_header()
-    origin, destination, flow = _flow_columns(table)
-    ends = [find(table.texts(i), down_the_rows=True) for i in (origin, destination)]
-    return np.column_stack(ends), table.numbers([flow], counts=counts)[:, 0]
+    if table.width < 3:
+        raise table.error("travel must be a square matrix, or rows of origin, destination and flow")
+    given = {name: table.column(name, wanted) for name, wanted in columns.items()}
+    if len(set(given.values())) < len(given):
+        raise table.source.error("origin=, destination= and flow= must be different columns")
+    ends = _end_columns(table, given)
+    flow = given["flow"] if "flow" in given else _flow_column(table, ends)
+    table.source.notes.append(
+        f"from column {table.title(ends[0])} to {table.title(ends[1])}, with flows in "
+        f"{table.title(flow)}"
+    )
+    codes, texts = table.cells.distinct(ends)
+    return find(texts, codes), table.numbers([flow], counts=counts)[:, 0]
+
+
+def _end_named(name: str) -> str | None:
+    words = words_of(name)
+    found = [end for end in _ENDS if has_role(name, end)] or [
+        end for end, known in _ENDS.items() if words & known and not words & (_FLOWS | _NOT_FLOWS)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _doubt_corner(table: Table) -> None:
+    if _end_named(table.name(0)) == "target":
+        table.source.doubt(
+            f"its corner calls the rows {table.title(0)}, but the rows of a matrix are read as "
+            "origins; if they are not, transpose it"
+        )
 
 
 def _travel_matrix(table: Table, names: list[str], counts: bool) -> Matrix | None:
     """None for a list of flows, even one that happens to be square."""
     top = table.row(0)
-    if any(has_role(cell, "source") for cell in top) and any(has_role(x, "target") for x in top):
+    if set(_ENDS) <= {_end_named(cell) for cell in top if cell not in names}:
         return None
     if table.width != 3:
         return matrix_in(table, insist=True, counts=counts)
@@ -120,15 +104,51 @@ def _travel_matrix(table: Table, names: list[str], counts: bool) -> Matrix | Non
     return matrix_in(table, insist=three_cities or headed_by_cities, counts=counts)
 
 
-def _flow_columns(table: Table) -> tuple[int, int, int]:
-    if table.width < 3:
-        raise table.error("travel must be a square matrix, or rows of origin, destination and flow")
-    named = table.with_role("source") and table.with_role("target")
-    ends = pair_columns(table) if named or table.width > 3 else (0, 1)
-    rest = [i for i in range(table.width) if i not in ends and not table.is_unnamed(i)]
-    flows = rest if len(rest) == 1 else [i for i in table.with_role("weight") if i in rest]
-    if len(flows) != 1:
+def _end_columns(table: Table, given: dict[str, int]) -> tuple[int, int]:
+    free = [i for i in range(table.width) if i not in given.values()]
+    ends = [given.get("origin"), given.get("destination")]
+    for place, end in enumerate(_ENDS):
+        named = [i for i in free if _end_named(table.name(i)) == end]
+        named = [i for i in named if i in table.with_role(end)] or named
+        if ends[place] is None and len(named) == 1:
+            ends[place] = named[0]
+    unknown = ends.count(None)
+    if unknown and len(rest := [i for i in free if i not in ends]) == unknown + (
+        "flow" not in given
+    ):
+        ends = [rest.pop(0) if end is None else end for end in ends]
+    try:
+        first, second = pair_columns(table, ends[0], ends[1], given.get("flow"))
+    except ValueError:
         raise table.header_error(
-            f"one of the columns {table.titles(rest)} must be called 'flow' or 'amount'"
+            f"which of the columns {table.titles()} are the two ends? Pass origin= and destination="
+        ) from None
+    if unknown == 2 and table.names is not None:
+        table.source.doubt(
+            f"travel is taken to go from {table.title(first)} to {table.title(second)}; origin= "
+            "and "
+            "destination= settle it"
         )
-    return *ends, flows[0]
+    return first, second
+
+
+def _flow_column(table: Table, ends: tuple[int, int]) -> int:
+    rest = [i for i in range(table.width) if i not in ends and not table.is_unnamed(i)]
+    possible = [i for i in rest if not words_of(table.name(i)) & _NOT_FLOWS]
+    if not possible:
+        raise table.header_error(
+            f"there are no flows, only [{table.titles(rest)}]; if one of those counts people, name "
+            "it with flow="
+        )
+    named = [i for i in possible if i in table.with_role("weight")] or [
+        i for i in possible if words_of(table.name(i)) & _FLOWS
+    ]
+    if len(named or possible) != 1:
+        raise table.header_error(
+            f"which of the columns {table.titles(named or possible)} holds the flows? Pass flow="
+        )
+    if not named and table.names is not None:
+        table.source.doubt(
+            f"column {table.title(possible[0])} is taken for flows; flow= confirms it"
+        )
+    return (named or possible)[0]

@@ -10,8 +10,9 @@ from scipy import sparse
 from ..._checks import Array, counted, flag, show
 from ..._interrupts import interruptible
 from ...populations.cities import Cities
-from ..source import Source, open_source
-from ..tables.cells import as_labels
+from ..opening import TABLES, open_source
+from ..source import Source
+from ..tables.texts import as_labels
 
 
 @interruptible()
@@ -21,6 +22,12 @@ def read_cities(
     *,
     mobility: Any = 1.0,
     rates: bool | None = None,
+    name: str | int | None = None,
+    size: str | int | None = None,
+    origin: str | int | None = None,
+    destination: str | int | None = None,
+    flow: str | int | None = None,
+    sheet: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Cities:
@@ -36,6 +43,12 @@ def read_cities(
         As for `Cities`.
     rates : bool
         True if the values are already rates per person. It must be given if none is above 1.
+    name, size : str or int
+        Columns of the sizes, by name or by position from 0; needed only where there is a choice.
+    origin, destination, flow : str or int
+        Columns of a list of travel, likewise.
+    sheet : pair
+        The sheet of each workbook, or the file of each archive; None for one that needs none.
     encoding, decimal
         As for `read_network`.
 
@@ -48,13 +61,22 @@ def read_cities(
            [0. , 0. ]])
     """
     from ..tables.table import Table
-    from .flows import read_flows, read_sizes
+    from .flows import read_flows
+    from .sizes import read_sizes
 
     rates = None if rates is None else flag("rates", rates)
-    sizes_file = open_source(sizes_path, encoding)
-    names, sizes = read_sizes(Table(sizes_file, decimal))
-    file = open_source(travel_path, encoding)
-    routes, values = read_flows(Table(file, decimal), names, sizes_file.name, counts=not rates)
+    if not (sheet is None or (isinstance(sheet, list | tuple) and len(sheet) == 2)):
+        raise TypeError(f"sheet={show(sheet)} must be a pair: that of the sizes, and of the travel")
+    sheets = sheet or (None, None)
+    sizes_file = open_source(sizes_path, encoding, sheets[0], TABLES)
+    names, sizes = read_sizes(Table(sizes_file, decimal, [name, size]), name, size)
+    file = open_source(travel_path, encoding, sheets[1], TABLES)
+    columns = {"origin": origin, "destination": destination, "flow": flow}
+    columns = {option: wanted for option, wanted in columns.items() if wanted is not None}
+    routes, values = read_flows(
+        Table(file, decimal, columns.values()), names, sizes_file.name, not rates, columns
+    )
+    file.require(70 * len(values))
     routes, values = _between_cities(file, routes, values)
     if rates is None and _could_be_rates(values):
         raise file.error(
@@ -72,8 +94,8 @@ def read_cities(
         file.notes.append(f"added up {counted(len(values) - travel.nnz, 'repeated route')}")
     cities = Cities(sizes, travel, mobility=mobility, names=as_labels(names))
     cities._notes = (
-        *(f"sizes: {note}" for note in sizes_file.notes),
-        *(f"travel: {note}" for note in file.notes),
+        *(f"sizes: {note}" for note in sizes_file.finish()),
+        *(f"travel: {note}" for note in file.finish()),
     )
     return cities
 

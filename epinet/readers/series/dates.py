@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._checks import Array, show
+from ..source import Source
 
 _TIME = re.compile(
     r"[T ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I
@@ -25,28 +27,54 @@ _FIELDS = {
     **dict.fromkeys(["%y", "%m", "%d", "%V", "%u"], r"\d\d?"),
     **dict.fromkeys(["%b", "%B"], "[A-Za-z]+"),
 }
+_MOST_OLD = 100_000
+_YEARS_AHEAD = 10  # a year of two digits that is further off is in the last century
 Fail = Callable[[str, int], ValueError]
 
 
-def _readings(texts: Iterable[str]) -> dict[str, pd.DatetimeIndex]:
+def without_time(text: str) -> str:
+    return _TIME.sub("", text)
+
+
+def as_index(days: Array) -> pd.DatetimeIndex:
+    """In the unit that pandas gives to dates, unless they are too old for it."""
+    dates = pd.DatetimeIndex(days.astype("datetime64[s]"), name="date")
+    return (
+        dates if (dates.year < 1700).any() else dates.as_unit(pd.to_datetime(["2000-01-01"]).unit)
+    )
+
+
+def _readings(texts: Iterable[str]) -> dict[str, Array]:
     """By format; NaT where a text does not fit. Times of day and separators are set aside."""
-    days = [re.sub(r"[-/., ]+", "-", _TIME.sub("", text)) for text in texts]
+    days = [re.sub(r"[-/., ]+", "-", without_time(text)) for text in texts]
     days = [day + "-7" if re.fullmatch(r"\d{4}-W\d\d", day) else day for day in days]
     return {form: _parsed(days, form) for form in _YEAR_FIRST + _EITHER_WAY}
 
 
-def _parsed(days: list[str], form: str) -> pd.DatetimeIndex:
+def _parsed(days: Sequence[str], form: str) -> Array:
     shape = re.compile(re.sub("%.", lambda field: _FIELDS[field[0]], form), re.ASCII)
     fits = [shape.fullmatch(day) and (form != "%Y%m%d" or len(day) == 8) for day in days]
-    if not any(fits):
-        return pd.DatetimeIndex(np.full(len(days), "NaT", "datetime64[s]"))
-    fitting = [day if fit else "" for day, fit in zip(days, fits, strict=True)]
-    dates = pd.to_datetime(fitting, format=form, errors="coerce")
-    return dates.where((dates.year >= 1700) & (dates.year < 2200))
+    dates = np.full(len(days), "NaT", "datetime64[D]")
+    if any(fits):
+        fitting = [day if fit else "" for day, fit in zip(days, fits, strict=True)]
+        dates[:] = pd.to_datetime(fitting, format=form, errors="coerce").to_numpy()
+        for i in np.flatnonzero(np.isnat(dates) & np.array(fits, bool))[:_MOST_OLD]:
+            dates[i] = _day(days[i], form)  # pandas 2 knows no date before 1677
+    earliest = np.datetime64("1700" if form == "%Y%m%d" else "1000")  # 12340101 is rather a count
+    dates[(dates < earliest) | (dates >= np.datetime64("2200"))] = "NaT"
+    return dates
+
+
+def _day(text: str, form: str) -> np.datetime64:
+    try:
+        date = datetime.datetime.strptime(text, form).date()
+    except (ValueError, re.error):
+        return np.datetime64("NaT", "D")
+    return np.datetime64(date if 1000 <= date.year < 2200 else "NaT", "D")
 
 
 def looks_like_date(text: str) -> bool:
-    return len(text) < 40 and any(dates.notna().all() for dates in _readings([text]).values())
+    return len(text) < 40 and any(not np.isnat(dates[0]) for dates in _readings([text]).values())
 
 
 def is_day_number(text: str) -> bool:
@@ -54,53 +82,65 @@ def is_day_number(text: str) -> bool:
     return re.fullmatch(r"[2-6][0-9]{4}", text) is not None
 
 
-def read_dates(texts: Array, date_format: str | None, fail: Fail) -> pd.DatetimeIndex:
-    """`fail` makes the error for a message and a position."""
-    codes, distinct = pd.factorize(texts)
+def read_dates(texts: Sequence[str], date_format: str | None, fail: Fail, source: Source) -> Array:
+    """A day for each of some distinct texts. `fail` makes the error for a message and a
+    position."""
 
     def error(faults: Array, problem: str) -> ValueError:
-        code = int(faults.argmax())
-        return fail(f"{show(distinct[code])} {problem}", int((codes == code).argmax()))
+        at = int(faults.argmax())
+        return fail(f"{show(texts[at])} {problem}", at)
 
     if date_format is not None:
-        dates = _in_format(distinct, date_format)
-        if dates.isna().any():
-            raise error(dates.isna(), f"is not a date in the format {date_format!r}")
-        return dates[codes]
-    if all(map(is_day_number, distinct)):
-        return pd.to_datetime(distinct.astype(int), unit="D", origin="1899-12-30")[codes]
-    readings = _readings(distinct)
-    if all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in distinct):  # or ISO, cut short
-        readings["%y-%m-%d"] = _parsed(list(distinct), "%y-%m-%d")
-    form, best = max(readings.items(), key=lambda reading: reading[1].notna().sum())
-    if best.isna().any():
-        raise error(best.isna(), "is not a date like the others; date_format= gives the format")
-    for rival, dates in readings.items():
-        if dates.notna().all() and (differ := dates != best).any():
-            at = int(differ.argmax())
-            raise error(differ, _both_readings(distinct[at], {form: best[at], rival: dates[at]}))
-    return best[codes]
+        form, best = date_format, _in_format(texts, date_format)
+        if np.isnat(best).any():
+            raise error(np.isnat(best), f"is not a date in the format {date_format!r}")
+    elif all(map(is_day_number, texts)):
+        return np.datetime64("1899-12-30") + np.array(texts, int)
+    else:
+        readings = _readings(texts)
+        if all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in texts):  # or ISO, cut short
+            readings["%y-%m-%d"] = _parsed(texts, "%y-%m-%d")
+        form, best = min(readings.items(), key=lambda reading: np.isnat(reading[1]).sum())
+        if np.isnat(best).any():
+            raise error(
+                np.isnat(best), "is not a date like the others; date_format= gives the format"
+            )
+        for rival, dates in readings.items():
+            if not np.isnat(dates).any() and (differ := dates != best).any():
+                at = int(differ.argmax())
+                raise error(differ, _both_readings(texts[at], {form: best[at], rival: dates[at]}))
+    return _in_the_past(texts, best, source) if "%y" in form else best
 
 
-def _in_format(texts: Array, date_format: str) -> pd.DatetimeIndex:
-    """The day as it is written, whatever the time and the zone."""
-    if not isinstance(date_format, str) or "%" not in date_format:
+def _in_the_past(texts: Sequence[str], dates: Array, source: Source) -> Array:
+    horizon = np.datetime64(str(datetime.date.today().year + _YEARS_AHEAD))
+    ahead = np.flatnonzero(dates >= horizon)
+    if len(ahead):
+        dates[ahead] = [day.replace(year=day.year - 100) for day in dates[ahead].tolist()]
+        source.doubt(
+            f"the year of {show(texts[ahead[0]])} has two digits, and is read as "
+            f"{dates[ahead[0]].item().year}; for another century, write all four"
+        )
+    return dates
+
+
+def check_format(date_format: str | None) -> None:
+    if date_format is not None and (not isinstance(date_format, str) or "%" not in date_format):
         raise ValueError(f"date_format={show(date_format)} must be like '%d/%m/%Y'")
-    has_time = re.search("%[HI]", date_format)
-
-    def day(text: str) -> datetime.date | None:
-        try:
-            written = text if has_time else _TIME.sub("", text)
-            date = datetime.datetime.strptime(written, date_format).date()
-        except (ValueError, re.error):
-            return None
-        return date if 1700 <= date.year < 2200 else None
-
-    return pd.to_datetime([str(day(text)) for text in texts], format="%Y-%m-%d", errors="coerce")
 
 
-def _both_readings(text: str, readings: dict[str, pd.Timestamp]) -> str:
+def has_time(date_format: str | None) -> bool:
+    return bool(re.search("%[HI]", date_format or ""))
+
+
+def _in_format(texts: Sequence[str], date_format: str) -> Array:
+    """The day as it is written, whatever the time and the zone."""
+    written = texts if has_time(date_format) else map(without_time, texts)
+    return np.array([_day(text, date_format) for text in written], "datetime64[D]")
+
+
+def _both_readings(text: str, readings: dict[str, Any]) -> str:
     mark = re.findall(r"\D", text)[0]
-    dates = " or ".join(f"{date:%d %B %Y}" for date in readings.values())
+    dates = " or ".join(f"{date.item():%d %B %Y}" for date in readings.values())
     forms = " or ".join(repr(form.replace("-", mark)) for form in readings)
     return f"could be {dates}, and no row settles it; pass date_format={forms}"

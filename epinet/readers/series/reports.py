@@ -9,20 +9,30 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Array, counted, is_integer, listing, show
-from ..tables.cells import is_numeral, is_value, tidy
-from ..tables.roles import is_total
+from ..tables.roles import is_total, words_of
 from ..tables.table import Table
-from .dates import is_day_number, looks_like_date, read_dates
+from ..tables.texts import is_value, tidy
+from .counts import read_counts, value_column
+from .dates import as_index, is_day_number, looks_like_date, read_dates
+from .times import Times, Timing, times_of
+from .weeks import WEEK, at_week_ends
+
+_MOST_DAYS = 10**6
 
 
 class Reports(NamedTuple):
-    series: pd.Series  # in the order of the file; dates may repeat
+    """In the order of the file, where days may repeat."""
+
+    days: Array
+    values: Array
+    name: str
     rows: Array  # where each value is
     columns: list[int]  # that hold dates or values
 
 
-def _series(values: Array, dates: Any, name: str) -> pd.Series:
-    return pd.Series(values, pd.DatetimeIndex(dates, name="date"), name=name)
+def as_series(days: Array, values: Array, name: str) -> pd.Series:
+    index = as_index(days) if days.dtype.kind == "M" else pd.Index(days, name="day")
+    return pd.Series(values, index, name=name)
 
 
 def dates_across(table: Table) -> list[int]:
@@ -39,50 +49,92 @@ def dates_across(table: Table) -> list[int]:
 
 
 def wide_reports(
-    table: Table, columns: list[int], where: Mapping[Any, Any], date_format: str | None
+    table: Table, columns: list[int], where: Mapping[Any, Any], timing: Timing, suppressed: Any
 ) -> Reports:
-    headings = np.array(table.row(0), object)[columns]
+    top, source = table.row(0), table.source
     table.take_header()
-    days = read_dates(headings, date_format, lambda message, _: table.header_error(message))
+    headings = [top[i] for i in columns]
+    days = read_dates(headings, timing.date_format, lambda x, _: table.header_error(x), source)
+    days, rows = at_week_ends(source, days, "", timing.week), _pick(table, where)
+    source.require(50 * len(rows) * len(columns))
+    values = read_counts(table, columns, rows, suppressed).ravel()
+    source.notes.append(f"dates from the header, in {counted(len(columns), 'column')}")
+    return Reports(np.tile(days, len(rows)), values, "count", np.repeat(rows, len(days)), columns)
+
+
+def _timed_rows(
+    table: Table, where: Mapping[Any, Any], timing: Timing, what: int | None
+) -> tuple[Times, Array, list[int]]:
+    """The rows that are picked, with their times, and the columns that picked them."""
+    keys = [table.column("where", name) for name in where]
+    totals = [i for i, cell in enumerate(table.row(-1)) if is_total(cell)] * (len(table) > 1)
+    # In a column of classes, "Total" is a class like another.
+    if any(i not in keys and is_value(table.row(0)[i]) and _is_time(table, i) for i in totals):
+        table.source.notes.append(f"dropped the last row, {show(table.row(-1)[totals[0]])}")
+        table.cells.keep(slice(-1))
     rows = _pick(table, where)
-    values = table.numbers(columns, rows, counts=True, gaps=True)
-    table.source.notes.append(f"dates from the header, in {counted(len(columns), 'column')}")
-    series = _series(values.ravel(), np.tile(days, len(rows)), "count")
-    return Reports(series, np.repeat(rows, len(columns)), columns)
+    times = times_of(table, timing, [] if what is None else [what])  # all rows settle the format
+    return times._replace(days=times.days[rows]), rows, keys
+
+
+def _is_time(table: Table, column: int) -> bool:
+    first = table.row(0)[column]
+    return looks_like_date(first) or is_day_number(first) or column in table.with_role("time")
 
 
 def long_reports(
-    table: Table, value: Any, date: Any, where: Mapping[Any, Any], date_format: str | None
+    table: Table, value: Any, where: Mapping[Any, Any], timing: Timing, suppressed: Any
 ) -> Reports:
-    table.find_header(None, [value, date, *where])
-    rows = _pick(table, where)
-    when = _date_column(table) if date is None else table.column("date", date)
-    taken = [when, *(table.column("where", name) for name in where)]
-    what = _value_column(table, taken) if value is None else table.column("value", value)
-    if what == when:
-        raise table.header_error(f"column {table.title(when)} cannot hold both dates and counts")
-    texts = table.texts(when)
-    if len(table) > 1 and is_total(texts[-1]) and rows[0] < len(table) - 1:
-        table.source.notes.append(f"dropped the last row, {show(texts[-1])}")
-        texts, rows = texts[:-1], rows[rows < len(table) - 1]
-    dates = read_dates(texts, date_format, table.error)[rows]  # all rows help to settle the format
-    values = table.numbers([what], rows, counts=True, gaps=True)[:, 0]
-    table.source.notes.append(
-        f"dates from column {table.title(when)}, values from {table.title(what)}"
+    table.find_header()
+    table.source.require(70 * len(table))
+    what = None if value is None else table.column("value", value)
+    (days, when), rows, keys = _timed_rows(table, where, timing, what)
+    what = value_column(table, when + keys) if what is None else what
+    if what in when:
+        raise table.header_error(f"column {table.title(what)} cannot hold both dates and counts")
+    values = read_counts(table, [what], rows, suppressed)[:, 0]
+    dates = (
+        f"{'dates' if days.dtype.kind == 'M' else 'days'} from column{'s' * (len(when) > 1)} "
+        f"{table.titles(when)}, " * bool(when)
     )
-    name = table.names[what] if table.names else "count"
-    return Reports(_series(values, dates, name), rows, [when, what])
+    table.source.notes.append(f"{dates}values from {'column ' * (not when)}{table.title(what)}")
+    return Reports(days, values, table.name(what) or "count", rows, [*when, what])
+
+
+def counted_cases(table: Table, where: Mapping[Any, Any], timing: Timing) -> pd.Series:
+    """From a row for each case. Days without one have 0."""
+    table.find_header()
+    table.source.require(50 * len(table))
+    (days, when), _, _ = _timed_rows(table, where, timing, None)
+    source, step = table.source, 1
+    if days.dtype.kind == "M" and (undated := np.isnat(days)).any():
+        source.doubt(
+            f"left out {counted(int(undated.sum()), 'case')} with no date in {table.titles(when)}"
+        )
+        days = days[~undated]
+    if len(days) == 0:
+        raise source.error("none of the rows that are kept has a date")
+    numbers = (days - days.min()).astype(int)
+    if numbers.max() > _MOST_DAYS:
+        raise source.error(f"its cases span more than the limit of {_MOST_DAYS:,} days")
+    if not (numbers % 7).any() and (
+        timing.week or any(words_of(table.name(i)) & WEEK for i in when)
+    ):
+        step = 7
+    counts = np.bincount(numbers // step).astype(float)
+    source.notes.append(f"counted {counted(len(days), 'row')} as cases, by {table.titles(when)}")
+    return as_series(days.min() + step * np.arange(len(counts)), counts, "count")
 
 
 def _pick(table: Table, where: Mapping[Any, Any]) -> Array:
     keep = np.ones(len(table), bool)
     for name, wanted in where.items():
-        texts = table.texts(table.column("where", name))
+        codes, texts = table.cells.distinct([table.column("where", name)])
         matched = np.zeros(len(table), bool)
         for one in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
-            found = _cells_equal_to(one, texts) & keep
+            found = _cells_equal_to(one, np.array(texts, object))[codes[:, 0]] & keep
             if not found.any():
-                known = listing(dict.fromkeys(texts[keep]), most=20)
+                known = listing((texts[i] for i in pd.unique(codes[keep, 0])), most=20)
                 raise table.source.error(
                     f"no row has {show(one)} in column {show(name)}, which holds {known}"
                 )
@@ -103,31 +155,3 @@ def _cells_equal_to(wanted: Any, texts: Array) -> Array:
             [text.lstrip("0") == str(wanted).lstrip("0") and text != "" for text in texts]
         )
     return found
-
-
-def _date_column(table: Table) -> int:
-    first, last = table.row(0), table.row(-1)
-
-    def holds_dates(column: int) -> bool:
-        return any(is_value(x) and looks_like_date(x) for x in (first[column], last[column]))
-
-    dated = [i for i in range(table.width) if holds_dates(i)]
-    dated = [i for i in dated if not first[i].isdecimal()] or dated  # 20200309 may be a count
-    named = table.with_role("time")
-    return _only(table, [i for i in dated if i in named] or dated or named, "dates? Pass date=")
-
-
-def _value_column(table: Table, taken: list[int]) -> int:
-    def mostly_numbers(column: int) -> bool:
-        cells = [cell for cell in table.texts(column, 500) if cell]
-        return 2 * sum(map(is_numeral, cells)) > len(cells)
-
-    free = [i for i in range(table.width) if i not in taken and not table.is_unnamed(i)]
-    return _only(table, [i for i in free if mostly_numbers(i)] or free, "counts? Pass value=")
-
-
-def _only(table: Table, columns: list[int], question: str) -> int:
-    if len(columns) != 1:
-        among = table.titles(columns or None)
-        raise table.header_error(f"which of the columns {among} holds the {question}")
-    return columns[0]

@@ -1,81 +1,99 @@
-"""What the text of one cell means: a label, a number, or nothing."""
+"""The cells of a table, left in its bytes and read a few columns at a time."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ... import _memory
 from ..._checks import Array
+from ..._core.cells import Cutter
+from ..source import Source
+from .texts import tidy
 
-NUMERAL = re.compile(r"[-+]?(\d+([.,'’ ]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?")
-SPREADSHEET_ERROR = re.compile(r"#(N/A\b|NAME\?|(DIV/0|NULL|NUM|REF|VALUE)!)")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "."}
-_GROUPING = " '’"
-_INTEGER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
-_FLOAT = re.compile(r"(0|-?[1-9]\d{0,14})\.0+|-?\d(\.\d+[eE]\+?|[eE]\+)\d\d?", re.ASCII)
-_DATE_LIKE = re.compile(
-    r"\d{1,4}[-/.](\d{1,2}|[A-Za-z]{3,9})[-/.]\d{1,4}.*"  # 2020-03-09, 9-Mar-20
-    r"|\d{4}-W\d\d(-\d)?"  # 2020-W11
-    r"|(\d{1,2} \w+\.?|\w+\.? \d{1,2}),? \d{4}.*"  # 9 March 2020, Mar 9, 2020
-)
+_QUOTED = re.compile(r'"((?:[^"]|"")*+)"(.*)', re.DOTALL)
+_BYTES_A_TEXT = 250  # the object, and its places in the lists and dicts that follow
+Rows = slice | Array
+ALL = slice(None)
 
 
-def tidy(text: str) -> str:
-    """One spelling for texts that look the same: stripped, with plain spaces and whole accents."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\u00a0\u2009\u202f]", " ", text))
-    return text.strip()
+class Cells:
+    """The rows that are not blank. `lengths` count up to each one's last filled cell."""
+
+    def __init__(
+        self, source: Source, content: bytes, separator: str, braces: bool = False
+    ) -> None:
+        self.source, self.content = source, content
+        self.cutter = Cutter(content, separator, braces)
+        self.starts, self.lengths = self.cutter.rows()
+        self.margin = 0  # blank columns on the left, which are not counted
+        self.lines: Array | None = None  # of each row, where the content does not tell
+        for row in np.flatnonzero(self.lengths == -2):
+            raise source.error("a double quote is never closed", self.line(row))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def line(self, row: Any) -> int:
+        if self.lines is not None:
+            return int(self.lines[row])
+        return self.content.count(b"\n", 0, self.starts[row]) + 1
+
+    def first_line_of(self, row: int) -> str:
+        end = self.content.find(b"\n", self.starts[row])
+        return self.content[self.starts[row] : None if end < 0 else end].decode()
+
+    def keep(self, rows: Rows) -> None:
+        self.starts, self.lengths = self.starts[rows], self.lengths[rows]
+        self.lines = None if self.lines is None else self.lines[rows]
+
+    def indent_first_row(self) -> None:
+        self.cutter.indented = int(self.starts[0])
+        self.lengths[0] += 1
+
+    def _places(self, columns: Iterable[int], rows: Rows, size: int) -> tuple[Array, Array]:
+        """What the cutter takes, if there is room for `size` bytes a cell."""
+        starts, wanted = self.starts[rows], np.fromiter(columns, np.int64) + self.margin
+        self.source.require(8 * len(self) + size * len(starts) * len(wanted))
+        return np.ascontiguousarray(starts), wanted
+
+    def integers(self, columns: Iterable[int], rows: Rows = ALL) -> Array | None:
+        return self.cutter.integers(*self._places(columns, rows, 8))
+
+    def numbers(self, columns: Iterable[int], rows: Rows = ALL) -> tuple[Array, Array]:
+        return self.cutter.numbers(*self._places(columns, rows, 16))
+
+    def codes(self, columns: Iterable[int], rows: Rows = ALL) -> tuple[Array, Array]:
+        """Row x column numbers that are equal for cells written alike, and where each first is."""
+        most = min(_memory.budget() // _BYTES_A_TEXT, 2**30)
+        found = self.cutter.distinct(*self._places(columns, rows, 12), most)
+        self.source.require(_BYTES_A_TEXT * len(found[1]) if found else _memory.budget())
+        assert found is not None
+        return found
+
+    def distinct(self, columns: Iterable[int], rows: Rows = ALL) -> tuple[Array, list[str]]:
+        """The different texts in order of first mention, and each cell's position among them."""
+        codes, spans = self.codes(columns, rows)
+        texts = self.cutter.texts(spans)
+        odd = [i for i, text in enumerate(texts) if text[:1] == '"' or not text.isascii()]
+        changes = {i: plain for i in odd if (plain := _plain(texts[i])) != texts[i]}
+        if not changes:
+            return codes, texts
+        positions: dict[str, int] = {}
+        merged = (
+            positions.setdefault(changes.get(i, x), len(positions)) for i, x in enumerate(texts)
+        )
+        return np.fromiter(merged, np.int32, len(texts))[codes], list(positions)
+
+    def grid(self, columns: Iterable[int], rows: Rows = ALL) -> Array:
+        """Row x column, as text."""
+        codes, texts = self.distinct(columns, rows)
+        return np.array(texts, object)[codes]
 
 
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
-
-
-def is_numeral(cell: str) -> bool:
-    return NUMERAL.fullmatch(cell) is not None
-
-
-def is_value(cell: str) -> bool:
-    """Whether it looks like a number or a date, and so not like a heading."""
-    return is_numeral(cell) or (len(cell) < 40 and _DATE_LIKE.fullmatch(cell) is not None)
-
-
-def as_integer(text: str) -> int | None:
-    """Also from 7.0 and 1e+05, as pandas and R write ids; but not from 007."""
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if _FLOAT.fullmatch(text) and float(text).is_integer() and abs(float(text)) < 2**53:
-        return int(float(text))
-    return None
-
-
-def as_labels(texts: Sequence[str]) -> list[Any]:
-    """Integers if every one is written as an integer, so "007" and its neighbours stay text."""
-    integers = list(map(as_integer, texts))
-    if None in integers or len(set(integers)) < len(set(texts)):
-        return list(texts)
-    return integers
-
-
-def _number_pattern(point: str, group: str) -> re.Pattern[str]:
-    western = rf"[1-9]\d{{0,2}}([{group}{_GROUPING}]\d{{3}})+"  # 1,234,567
-    indian = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"  # 12,34,567
-    digits = rf"(\d+|{western}|{indian})([{point}]\d*)?|[{point}]\d+"
-    return re.compile(rf"[-+]?({digits})([eE][-+]?\d+)?", re.ASCII)
-
-
-_WRITTEN_WITH = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_PLAIN_DIGITS = {0xFF00 + ord(x) - 0x20: x for x in "0123456789.,+-"} | {0x2212: "-"}
-
-
-def read_numbers(texts: Sequence[str], point: str) -> Array:
-    """NaN for what is not a number with that decimal mark."""
-    group = "," if point == "." else "."
-    plain = str.maketrans({point: "."} | dict.fromkeys(_GROUPING + group))
-    matches = _WRITTEN_WITH[point].fullmatch
-    written = (text if text.isascii() else text.translate(_PLAIN_DIGITS) for text in texts)
-    return np.array([float(x.translate(plain)) if matches(x) else np.nan for x in written])
+def _plain(text: str) -> str:
+    quoted = _QUOTED.fullmatch(text)
+    return tidy(quoted[1].replace('""', '"') + quoted[2] if quoted else text)

@@ -3,63 +3,65 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
+
+import numpy as np
 
 from ..._checks import counted, show
-from ..source import Source
-from .cells import NUMERAL, SPREADSHEET_ERROR
-from .roles import is_heading
+from .cells import Cells
+from .roles import has_role, is_heading
 from .separators import split
+from .texts import NUMERAL, SPREADSHEET_ERROR, is_value
 
-MARKED_LINE = re.compile(rf"^[ \t]*(?!{SPREADSHEET_ERROR.pattern})([#%]|//|```).*", re.MULTILINE)
+MARKED_LINE = re.compile(rf"[ \t]*(?!{SPREADSHEET_ERROR.pattern})([#%]|//|```)")
 _PLAINLY_A_COMMENT = re.compile(r"[ \t]*([#%]([\s#%!=*-]|$)|//|```)")
 
 
-def blank_comments(source: Source, text: str, sample: list[str], separator: str, width: int) -> str:
-    """The same lines, with the comments emptied. `sample` holds the first unmarked ones."""
-    last_mark = max(text.rfind(mark) for mark in "#%/`")
-    if last_mark < 0:
-        return text
-    end = text.find("\n", last_mark) + 1 or len(text)  # a long list is not searched past this
-    head = text[:end]
+def drop_comments(
+    cells: Cells, sample: list[str], separator: str, width: int, wanted: Collection[str]
+) -> None:
+    """Each marked line is a comment, a row or the header. `sample` holds the first unmarked."""
+    count, marked = cells.cutter.comments, np.flatnonzero(cells.lengths < 0)
     numbered = all(NUMERAL.match(line.strip(' \t"')) for line in sample[1:] or sample)
     has_header = any(map(is_heading, split(sample[0], separator)))
-    header_end = -1 if has_header else text.find("\n" + sample[0])
-    labels: set[str] = set()
-    count = 0
-
-    def replacement(match: re.Match[str]) -> str:
-        nonlocal count
-        line = match[0]
-        unmarked = line.lstrip("#% \t")
-        if match.end() == header_end and _are_headings(split(unmarked, separator), width):
-            return unmarked
-        cells = split(line, separator)
-        if numbered or len(cells) != width or _PLAINLY_A_COMMENT.match(line):
+    above_the_rows = -1 if has_header or not len(cells) else int((cells.lengths > 0).argmax()) - 1
+    labels: set[str] | None = None
+    for row in marked.tolist():
+        line = cells.first_line_of(row)
+        unmarked, words = line.lstrip("#% \t"), split(line, separator)
+        if not MARKED_LINE.match(line):
+            pass
+        elif row == above_the_rows and _is_header(unmarked, separator, width, wanted):
+            cells.starts[row] += len(line) - len(unmarked)
+        elif numbered or len(words) != width or _PLAINLY_A_COMMENT.match(line):
             count += 1
-            return ""
-        if not labels:
-            labels.update(_later_cells(text, separator))
-        if cells[0].strip() in labels:
-            return line
-        raise source.error(
-            f"{show(line)} could be a comment or a row; put a space after the first character "
-            "to make it a comment, or the label in double quotes to make it a row",
-            head.count("\n", 0, match.start()) + 1,
-        )
-
-    blanked = MARKED_LINE.sub(replacement, head)
-    if separator == " " and '"' not in blanked:
-        blanked, after_rows = re.subn(r"[ \t]# .*", "", blanked)
-        count += after_rows
+            continue
+        else:
+            # A cell that does not start a line cannot start a comment.
+            labels = set(cells.distinct(range(1, width))[1]) if labels is None else labels
+            if words[0].strip() not in labels:
+                raise cells.source.error(
+                    f"{show(line)} could be a comment or a row; put a space after the first "
+                    "character to make it a comment, or the label in double quotes to make it a "
+                    "row",
+                    cells.line(row),
+                )
+        cells.lengths[row] = cells.cutter.length(cells.starts[row])
+        if cells.lengths[row] < 0:
+            raise cells.source.error("a double quote is never closed", cells.line(row))
+    if len(marked):
+        cells.keep(cells.lengths > 0)
     if count:
-        source.notes.append(f"skipped {counted(count, 'comment')}")
-    return blanked + text[end:]
+        cells.source.notes.append(f"skipped {counted(count, 'comment')}")
 
 
-def _are_headings(cells: list[str], width: int) -> bool:
-    return len(cells) == width and all(map(is_heading, cells))
-
-
-def _later_cells(text: str, separator: str) -> set[str]:
-    """Those that do not start a line, and so cannot start a comment."""
-    return {cell.strip() for line in text.split("\n") for cell in split(line, separator)[1:]}
+def _is_header(line: str, separator: str, width: int, wanted: Collection[str]) -> bool:
+    cells = [cell.strip() for cell in split(line, separator)]
+    if len(cells) != width or any(map(is_value, cells)):
+        return False
+    known = [is_heading(cell) or cell.casefold() in wanted for cell in cells]
+    if all(known) or any(cell.casefold() in wanted for cell in cells):
+        return True
+    if separator == " ":  # where any sentence may have the right number of words
+        return width > 2 and has_role(cells[0], "source") and has_role(cells[1], "target")
+    return sum(known) >= 2

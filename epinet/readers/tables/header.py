@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 
 from ..._checks import Array
-from .cells import is_missing, is_numeral, is_value
 from .roles import is_heading
 from .separators import commonest
+from .texts import is_missing, is_numeral, is_value
 
 _MOST_TITLES = 20
 _DEEPEST_HEADER = 6  # rows below the titles

@@ -1,38 +1,71 @@
-"""Checks on a column of labels that are not all integers."""
+"""Columns of labels, and checks on those that are not all integers."""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
-from ..._checks import listing, show
-from .cells import SPREADSHEET_ERROR, is_missing
+import numpy as np
+
+from ..._checks import Array, listing, show
+from .table import Table
+from .texts import SPREADSHEET_ERROR, as_integer, is_missing
 
 
-def first_fault(labels: Sequence[str]) -> tuple[int, str] | None:
-    """The position of a label that cannot be a person, and why. "NA" is one only among names."""
-    names = [label for label in labels if not label.isdecimal()]
-    numbered = len(labels) > len(names) + 1 and all(map(is_missing, names))
-    for position, label in enumerate(labels):
-        if not label:
-            return position, "a label is missing"
-        if "\n" in label:
-            return position, "a label runs over several lines; check the quotes"
-        if SPREADSHEET_ERROR.fullmatch(label) or (numbered and is_missing(label)):
-            return position, f"a label is missing: {show(label)} stands in its place"
+def read_labels(table: Table, columns: Sequence[int]) -> tuple[Array, Sequence[Hashable] | None]:
+    """Row x column positions and the labels that they stand for; or integer labels and None."""
+    if (integers := table.cells.integers(columns)) is not None:
+        return integers, None
+    return checked_labels(table, *table.cells.distinct(columns))
+
+
+def checked_labels(
+    table: Table, codes: Array, texts: list[str]
+) -> tuple[Array, Sequence[Hashable] | None]:
+    if all(as_integer(text) is not None for text in texts):
+        return np.array(list(map(as_integer, texts)), np.int64)[codes], None
+    check_names(table, codes, texts)
+    return codes, texts
+
+
+def check_names(table: Table, codes: Array, texts: list[str]) -> None:
+    """Refuse a label that cannot be a person, and doubt one that may be a slip of the hand."""
+    names = [text for text in texts if not text.isdecimal()]
+    numbered = len(texts) > len(names) + 1 and all(map(is_missing, names))  # else "NA" is a name
+    for name in names:
+        if problem := _fault(name, numbered):
+            raise table.error(problem, int((codes == texts.index(name)).any(axis=1).argmax()))
+    if 0 < len(names) <= len(texts) / 4:
+        table.source.doubt(
+            f"the labels are text, since these are not integers: {listing(names, 3)}"
+        )
+    if pair := _alike(names):
+        table.source.doubt(
+            f"labels as alike as {show(pair[0])} and {show(pair[1])} are different people"
+        )
+
+
+def _fault(label: str, numbered: bool) -> str | None:
+    advice = "; if it means nobody, pass missing="
+    if not label:
+        return f"a label is missing{advice}''"
+    if "\n" in label:
+        return "a label runs over several lines; check the quotes"
+    if (label[0] == "#" and SPREADSHEET_ERROR.fullmatch(label)) or (numbered and is_missing(label)):
+        return f"a label is missing: {show(label)} stands in its place{advice}{show(label)}"
     return None
 
 
-def doubts(labels: Sequence[str]) -> list[str]:
-    """Notes on labels that may be slips of the hand."""
-    notes = []
-    names = [label for label in labels if not label.isdecimal()]
-    if 0 < len(names) <= len(labels) / 4:
-        notes.append(f"the labels are text, since these are not integers: {listing(names, 3)}")
-    first_spelling: dict[str, str] = {}
-    for name in names:
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        if (other := first_spelling.setdefault(plain, name)) != name:
-            notes.append(f"labels as alike as {show(other)} and {show(name)} are different people")
-            break
-    return notes
+def _alike(names: list[str]) -> tuple[str, str] | None:
+    """Two that differ only in case, width or a last full stop."""
+
+    def plain(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+    hashes = np.fromiter((hash(plain(name)) for name in names), np.int64, len(names))
+    order = np.argsort(hashes, kind="stable")
+    same = np.flatnonzero(np.diff(hashes[order]) == 0)
+    pairs = sorted(zip(order[same + 1].tolist(), order[same].tolist(), strict=True))
+    return next(
+        ((names[a], names[b]) for b, a in pairs if plain(names[a]) == plain(names[b])), None
+    )

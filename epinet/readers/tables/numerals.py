@@ -3,41 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..._checks import LARGEST, SMALLEST, Array, show
-from .cells import is_missing, read_numbers
+from ..._core.cells import Numeral
+from ..source import Source
+from .texts import is_missing, read_numbers
 
 Fail = Callable[[int, str], ValueError]
+_WITNESSES = 200  # cells of each form, which stand for the rest in choosing the mark
 
 
-def read_numerals(
+def read_column(
+    values: Array,
+    forms: Array,
+    texts_at: Callable[[Array], tuple[Array, list[str]]],
+    fail: Fail,
+    source: Source,
+    options: dict[str, Any],
+    gaps: bool,
+    known: Callable[[str], float | None] | None,
+) -> None:
+    """Settle, in place, the values that the cutter read with any mark, and read the others.
+
+    `fail` makes the error for a position and what is wrong with it. See `Table.numbers`.
+    """
+    doubtful = forms == Numeral.OTHER
+    for form in range(Numeral.POINT, Numeral.OTHER):
+        doubtful[np.flatnonzero(forms == form)[:_WITNESSES]] = True
+    if doubtful.any():
+        places = np.flatnonzero(doubtful)
+        codes, texts = texts_at(places)
+        used, first, codes = np.unique(codes, return_index=True, return_inverse=True)
+        texts = [texts[code] for code in used]
+        given = {i: x for i, text in enumerate(texts) if known and (x := known(text)) is not None}
+        blank = np.array([i in given or (gaps and is_missing(x)) for i, x in enumerate(texts)])
+        point, read = _read(
+            texts, blank, lambda at, problem: fail(places[first[at]], problem), source, **options
+        )
+        read[list(given)] = list(given.values())
+        grouped = forms == (Numeral.COMMA_OR_GROUP if point == "." else Numeral.POINT_OR_GROUP)
+        values[grouped] = np.round(1000 * values[grouped])
+        values[places] = read[codes]
+    _require_range(values, gaps, fail)
+
+
+def _read(
     texts: Sequence[str],
+    blank: Array,
+    fail: Fail,
+    source: Source,
     *,
     decimal: str | None,
     separator: str | None,
     counts: bool,
-    gaps: bool,
-    fail: Fail,
-    notes: list[str],
-) -> Array:
-    """`fail` makes the error for a position and what is wrong with it. See `Table.numbers`."""
-    blank = np.array([gaps and is_missing(text) for text in texts], bool)
+) -> tuple[str, Array]:
     readings = _possible_readings(texts, decimal or ".,", blank, fail)
-    values = next(iter(readings.values()))
+    point, values = next(iter(readings.items()))
     differ = (values != readings.get(",", values)) & ~blank
-    if differ.any():
-        at = int(differ.argmax())
-        small, large = sorted(reading[at] for reading in readings.values())
-        point = _decimal_mark("," if "," in texts[at] else ".", separator, counts)
-        if point is None:
-            raise fail(at, f"could be {small:g} or {large:g}; pass decimal='.' or decimal=','")
-        values = readings[point]
-        if values[at] == large:
-            notes.append(f"read {show(texts[at])} as {large:.0f}; otherwise pass decimal=")
-    _require_range(values, gaps, fail)
-    return values
+    if not differ.any():
+        return point, values
+    at = int(differ.argmax())
+    small, large = sorted(reading[at] for reading in readings.values())
+    mark = _decimal_mark("," if "," in texts[at] else ".", separator, counts)
+    if mark is None:
+        raise fail(at, f"could be {small:g} or {large:g}; pass decimal='.' or decimal=','")
+    if readings[mark][at] == large:
+        say = source.notes.append if counts else source.doubt
+        say(f"read {show(texts[at])} as {large:.0f}; otherwise pass decimal=")
+    return mark, readings[mark]
 
 
 def _possible_readings(
@@ -68,6 +104,6 @@ def _decimal_mark(seen: str, separator: str | None, counts: bool) -> str | None:
 def _require_range(values: Array, signed: bool, fail: Fail) -> None:
     if not signed and (values < 0).any():
         raise fail(int((values < 0).argmax()), "is negative")
-    extreme = (np.abs(values) > LARGEST) | ((values > 0) & (values < SMALLEST))
+    extreme = (values > LARGEST) | (values < -LARGEST) | ((values > 0) & (values < SMALLEST))
     if extreme.any():
         raise fail(int(extreme.argmax()), f"is outside the limits of {SMALLEST:g} to {LARGEST:g}")

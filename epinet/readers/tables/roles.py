@@ -6,7 +6,7 @@ import re
 
 _THING = (
     "node|vertex|person|people|user|actor|agent|individual|id|name|label|character|animal"
-    "|city|place"
+    "|city|place|case|patient"
 )
 _WHO = f"{_THING}|nodeid|personid|userid"
 
@@ -19,10 +19,14 @@ def _end_of_a_pair(words: str, letters: str, suffixes: str) -> str:
 
 ROLES = {
     "source": _end_of_a_pair(
-        "source|src|from|ego|sender|origin|orig|ori|tail|infector", "iu", "1ai"
+        "source|src|from|ego|sender|origin|orig|ori|tail|infector|infectedby|caller|follower",
+        "iu",
+        "1ai",
     ),
     "target": _end_of_a_pair(
-        "target|tgt|dst|dest|destination|to|alter|receiver|recipient|head|infectee", "jv", "2bj"
+        "target|tgt|dst|dest|destination|to|alter|receiver|recipient|head|infectee|callee|followee",
+        "jv",
+        "2bj",
     ),
     "weight": "weights?|w|value|count|amount|flows?|duration|strength|rate|trips|travell?ers"
     "|passengers",
@@ -32,6 +36,10 @@ ROLES = {
     "count": "(new|total|daily)?(cases|deaths|confirmed|recovered)",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in ROLES.items()}
+_PARTS = {
+    "nodes": {"node", "nodes", "nodelist", "vertex", "vertices", "people", "persons", "actors"},
+    "edges": {"edge", "edges", "edgelist", "links", "contacts", "ties", "arcs"},
+}
 _TOTAL = re.compile(r"((grand )?totals?|totale|sum|summe|gesamt|all):?", re.IGNORECASE)
 
 
@@ -46,3 +54,15 @@ def is_heading(cell: str) -> bool:
 def is_total(cell: str) -> bool:
     """Whether it is what people call a row that adds up the others."""
     return _TOTAL.fullmatch(cell) is not None
+
+
+def words_of(name: str) -> set[str]:
+    """As in {"week", "starting"} for "WeekStarting" or "week_starting"."""
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def part_of_a_network(name: str) -> str | None:
+    """What a sheet or a file in an archive holds, by its name: "nodes" or "edges"."""
+    words = words_of(name.rpartition("/")[2])
+    found = [part for part, names in _PARTS.items() if words & names]
+    return found[0] if len(found) == 1 else None

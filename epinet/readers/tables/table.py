@@ -2,73 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._checks import Array, choice, counted, flag, is_integer, listing, show
+from ..._core.cells import Numeral
+from ..signatures import refuse_foreign_text
 from ..source import Source
-from . import header as headers
-from .cells import as_integer, is_missing, is_numeral, tidy
-from .labels import doubts, first_fault
+from .cells import ALL, Cells, Rows
+from .header import count_titles, header_row, lacks_corner
 from .layout import SAMPLE, cut
-from .numerals import read_numerals
+from .numerals import read_column
+from .parquet import read_parquet
 from .roles import has_role, is_heading
 from .separators import commonest
+from .texts import is_missing, is_numeral, tidy
+from .workbook import read_sheet
+
+_BLOCK = 2**17  # rows, where a column may have as many different texts as rows
 
 
 class Table:
-    """Rows of cells that know their line numbers. `names` is None without a header."""
+    """Rows of cells that know their line numbers. `names` is None without a header.
 
-    def __init__(self, source: Source, decimal: str | None = None) -> None:
+    `wanted` are the columns that the user named, which help to find the header.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        decimal: str | None = None,
+        wanted: Iterable[Any] = (),
+        *,
+        of_contacts: bool = False,
+    ) -> None:
         self.source = source
         self.decimal = None if decimal is None else choice("decimal", decimal, ".,")
         self.names: list[str] | None = None
+        self.separator: str | None = None
+        self._wanted = {tidy(name).casefold() for name in wanted if isinstance(name, str)}
         self._header_line = 1
-        self._text, self._lines, self._tail, self.separator = cut(source)
-        if len(self._text) == 0:
+        self.cells = self._cut(of_contacts)
+        if len(self) == 0:
             raise source.error("there are no rows", 1)
-        self._skip_titles(headers.count_titles(self._text[:SAMPLE], self.separator == " "))
-        if headers.lacks_corner(self._text[:SAMPLE]):
-            self._text[0] = ["", *self._text[0, :-1]]
-        filled = np.flatnonzero((self._text != "").any(axis=0))
-        if self._tail is None:
-            self._text = self._text[:, filled[0] : filled[-1] + 1]
-        else:
-            self._text = self._text[:, : max(filled[-1] + 1, len(self._tail.columns))]
+        self.width = int(self.cells.lengths.max())
+        if source.kind != "parquet":
+            self._skip_titles(count_titles(self._head(), self.separator == " "))
+            if lacks_corner(self._head()):
+                self.cells.indent_first_row()
+            self._trim()
+
+    def _cut(self, of_contacts: bool) -> Cells:
+        if self.source.kind == "workbook":
+            return read_sheet(self.source, of_contacts)
+        if self.source.kind == "parquet":
+            return read_parquet(self.source)
+        if not of_contacts:  # where the format has been recognised or named
+            refuse_foreign_text(self.source)
+        cells, self.separator = cut(self.source, self._wanted)
+        return cells
+
+    def _head(self) -> Array:
+        return self.cells.grid(range(self.cells.lengths[:SAMPLE].max()), slice(SAMPLE))
+
+    def _trim(self) -> None:
+        """Leave out the blank columns on either side."""
+        margin = int((self._head() != "").any(axis=0).argmax())
+        if margin and len(self) > SAMPLE:
+            codes, texts = self.cells.distinct(range(margin))
+            margin = int(np.append((codes != texts.index("")).any(axis=0), True).argmax())
+        self.cells.margin = margin
+        self.cells.lengths -= margin
+        self.width = int(self.cells.lengths.max())
 
     def __len__(self) -> int:
-        return len(self._text) + (0 if self._tail is None else len(self._tail.columns[0]))
-
-    @property
-    def width(self) -> int:
-        return self._text.shape[1]
+        return len(self.cells)
 
     def error(self, message: str, row: int = 0) -> ValueError:
-        if self._tail is not None and row >= len(self._text):
-            return self.source.error(message, self._tail.first_line + row - len(self._text))
-        return self.source.error(message, int(self._lines[row]))
+        return self.source.error(message, self.cells.line(row))
 
     def header_error(self, message: str) -> ValueError:
         """At the header's line, or the first row's if there is none."""
         return self.source.error(message, self._header_line) if self.names else self.error(message)
 
     def row(self, row: int) -> list[str]:
-        return self._text[row].tolist()
+        return self.cells.grid(range(self.width), np.array([row]))[0].tolist()
 
     def _skip_titles(self, rows: int) -> None:
         if rows:
             first = " ".join(self.row(0)).strip()
             self.source.notes.append(f"skipped {counted(rows, 'title line')}: {show(first)}")
-            self._text, self._lines = self._text[rows:], self._lines[rows:]
+            self.cells.keep(slice(rows, None))
 
-    def find_header(self, header: bool | None = None, wanted: Iterable[Any] = ()) -> None:
+    def find_header(self, header: bool | None = None) -> None:
         """Take the names from the first row, or one just below it, if it is a header."""
-        if header is None or flag("header", header):
-            names = {tidy(name).casefold() for name in wanted if isinstance(name, str)}
-            row = headers.header_row(self._text[:SAMPLE], names)
+        header = None if header is None else flag("header", header)
+        if self.source.kind == "parquet":
+            if header is False:
+                raise self.source.error("a Parquet file always names its columns; omit header=")
+            self.take_header()
+        elif header is not False:
+            row = header_row(self._head(), self._wanted)
             if row is not None or header:
                 self._skip_titles(row or 0)
                 self.take_header()
@@ -76,29 +112,37 @@ class Table:
         self._require_even_rows()
 
     def take_header(self) -> None:
-        self.names, self._header_line = self.row(0), int(self._lines[0])
-        self._text, self._lines = self._text[1:], self._lines[1:]
-        if len(self._text) == 0:
+        self.names, self._header_line = self.row(0), self.cells.line(0)
+        self.cells.keep(slice(1, None))
+        if len(self) == 0:
             raise self.header_error("there is a header, but no rows")
 
     def _skip_repeated_headers(self) -> None:
         """As where several files were joined end to end."""
-        if not any(map(is_heading, self.names or ())):
+        names = self.names or []
+        known = [i for i, name in enumerate(names) if is_heading(name)]
+        if not known:
             return
-        repeats = (self._text == np.array(self.names, object)).all(axis=1)
+        word = max(names[known[0]].split(), key=len).encode()
+        if word.isascii() and self.cells.content.find(word, self.cells.starts[0]) < 0:
+            return
+        repeats = np.zeros(len(self), bool)
+        for rows, codes, texts in self.blocks(known[0]):
+            if names[known[0]] in texts:
+                alike = rows.start + np.flatnonzero(codes == texts.index(names[known[0]]))
+                grid = self.cells.grid(range(self.width), alike)
+                repeats[alike] = (grid == np.array(names, object)).all(axis=1)
         if repeats.any() and not repeats.all():
             self.source.notes.append(f"skipped {counted(int(repeats.sum()), 'repeated header')}")
-            self._text, self._lines = self._text[~repeats], self._lines[~repeats]
+            self.cells.keep(~repeats)
 
     def _require_even_rows(self) -> None:
         """Short rows end in blanks, except between spaces, where any cell may be the absent one."""
-        lengths = headers.lengths(self._text)
-        if self._tail is not None:
-            width = len(self._tail.columns)
-        elif self.names is not None:
+        lengths = self.cells.lengths
+        if self.names is not None:
             width = max(i + 1 for i, name in enumerate(self.names) if name)
         else:
-            width = commonest(lengths[:SAMPLE][::-1])
+            width = commonest(lengths[:SAMPLE][::-1].tolist())
         odd = lengths != width if self.separator == " " else lengths > width
         if odd.any():
             row = int(odd.argmax())
@@ -107,8 +151,11 @@ class Table:
                 "a cell that holds the separator needs double quotes",
                 row,
             )
-        self._text = self._text[:, :width]
+        self.width = width
         self.names = self.names and self.names[:width]
+
+    def name(self, column: int) -> str:
+        return self.names[column] if self.names else ""
 
     def title(self, column: int) -> str:
         return show(self.names[column]) if self.names and self.names[column] else str(column)
@@ -125,8 +172,14 @@ class Table:
         return self.names is not None and not self.names[column]
 
     def is_numeric(self, column: int) -> bool:
-        values = [value for value in set(self._text[:, column]) if not is_missing(value)]
-        return bool(values) and all(map(is_numeral, values))
+        odd = np.flatnonzero(self.cells.numbers([column])[1] == Numeral.OTHER)
+        found = len(odd) < len(self)
+        for start in range(0, len(odd), _BLOCK):
+            texts = self.cells.distinct([column], odd[start : start + _BLOCK])[1]
+            if not all(is_numeral(text) or is_missing(text) for text in texts):
+                return False
+            found = found or any(map(is_numeral, texts))
+        return found
 
     def column(self, argument: str, wanted: Any) -> int:
         """By name in any case, or by position from 0."""
@@ -149,77 +202,57 @@ class Table:
 
     def texts(self, column: int, most: int | None = None) -> Array:
         """A column as text, or its first `most` rows."""
-        head = self._text[:most, column]
-        if self._tail is None:
-            return head
-        rest = self._tail.columns[column][: None if most is None else most - len(head)]
-        return np.append(head, rest.astype(str).astype(object))
+        return self.cells.grid([column], slice(most))[:, 0]
+
+    def blocks(self, column: int) -> Iterator[tuple[slice, Array, list[str]]]:
+        """A column in parts: the rows, their codes, and the texts that those stand for."""
+        for start in range(0, len(self), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            codes, texts = self.cells.distinct([column], rows)
+            yield rows, codes[:, 0], texts
 
     def grid(self) -> Array:
-        """Row x column, as text."""
-        return np.column_stack([self.texts(column) for column in range(self.width)])
-
-    def _with_tail(self, head: Array, columns: Sequence[int]) -> Array:
-        """Numbers for the rows of text, followed by the integers below them."""
-        if self._tail is None:
-            return head
-        whole = np.empty((len(head) + len(self) - len(self._text), len(columns)), head.dtype)
-        whole[: len(head)] = head
-        for place, column in enumerate(columns):
-            whole[len(head) :, place] = self._tail.columns[column]
-        return whole
-
-    def labels(self, columns: Sequence[int]) -> tuple[Array, Sequence[Hashable] | None]:
-        """Row x column positions and the labels they stand for; or integer labels and None."""
-        codes, texts = _distinct(self._text[:, columns])
-        integers = list(map(as_integer, texts))
-        if None not in integers:
-            return self._with_tail(np.array(integers, np.int64)[codes], columns), None
-        if self._tail is not None:
-            codes, texts = _distinct(np.column_stack([self.texts(i) for i in columns]))
-        if fault := first_fault(texts):
-            code, problem = fault
-            raise self.error(problem, int((codes == code).any(axis=1).argmax()))
-        self.source.notes += doubts(texts)
-        return codes, texts
+        """Row x column, as text, for a matrix."""
+        self.source.require(60 * len(self) * self.width)  # with the numbers that are made of it
+        return self.cells.grid(range(self.width))
 
     def numbers(
         self,
         columns: Sequence[int],
-        rows: Array | None = None,
+        rows: Rows = ALL,
         *,
         counts: bool = False,
         gaps: bool = False,
+        known: Any = None,
     ) -> Array:
         """Row x column, for all rows or those listed in order.
 
         `counts` expects people, so that 1,234 is above a thousand. With `gaps`, numbers may be
-        negative, and missing ones are NaN.
+        negative, and missing ones are NaN. `known` gives the value of a text that is no number, or
+        None.
         """
-        text_rows = np.arange(len(self._text)) if rows is None else rows[rows < len(self._text)]
-        codes, texts = _distinct(self._text[np.ix_(text_rows, np.array(columns))])
 
-        def fail(code: int, problem: str) -> ValueError:
-            row, place = np.argwhere(codes == code)[0]
-            cell = show(texts[code]) if texts[code] else "an empty cell"
-            title = self.title(columns[place])
-            return self.error(f"{cell} in column {title} {problem}", text_rows[row])
+        def row_of(places: Array) -> Array:
+            return places if isinstance(rows, slice) else rows[places]
 
-        values = np.full((len(self._text), len(columns)), np.nan)
-        values[text_rows] = read_numerals(
-            texts,
-            decimal=self.decimal,
-            separator=self.separator,
-            counts=counts,
-            gaps=gaps,
-            fail=fail,
-            notes=self.source.notes,
-        )[codes]
-        values = self._with_tail(values, columns)
-        return values if rows is None else values[rows]
+        def texts_at(places: Array) -> tuple[Array, list[str]]:
+            down, across = np.divmod(places, len(columns))
+            first = np.diff(down, prepend=-1) > 0
+            codes, texts = self.cells.distinct(columns, row_of(down[first]))
+            return codes[first.cumsum() - 1, across], texts
 
+        def fail(place: int, problem: str) -> ValueError:
+            row, column = (
+                int(row_of(np.array(place // len(columns)))),
+                columns[place % len(columns)],
+            )
+            text = self.cells.grid([column], np.array([row]))[0, 0]
+            cell = show(text) if text else "an empty cell"
+            return self.error(f"{cell} in column {self.title(column)} {problem}", row)
 
-def _distinct(cells: Array) -> tuple[Array, list[str]]:
-    """The different texts in order of first mention, and each cell's position among them."""
-    codes, texts = pd.factorize(cells.ravel())
-    return codes.reshape(cells.shape), list(texts)
+        values, forms = self.cells.numbers(columns, rows)
+        options = {"decimal": self.decimal, "separator": self.separator, "counts": counts}
+        read_column(
+            values.ravel(), forms.ravel(), texts_at, fail, self.source, options, gaps, known
+        )
+        return values

@@ -1,48 +1,94 @@
-"""The cells of an .xlsx workbook, as text."""
+"""One sheet of an .xlsx workbook."""
 
 from __future__ import annotations
 
+import contextlib
+import csv
 import datetime
 import io
 import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from ... import _memory
-from ..._checks import show
+from ..._checks import listing, show
 from ..source import Source
+from .cells import Cells
+from .roles import part_of_a_network
 
 Rows = dict[int, list[str]]
+_GROWTH = 8  # of the unpacked XML, as objects
 
 
-def read_sheet(source: Source) -> pd.DataFrame:
-    """The longest sheet, indexed by row number."""
+def read_sheet(source: Source, of_contacts: bool) -> Cells:
+    with _blaming_the_file(source):
+        unpacked = sum(x.file_size for x in zipfile.ZipFile(io.BytesIO(source.content)).infolist())
+    source.require(_GROWTH * unpacked)
+    with _blaming_the_file(source):
+        import openpyxl
+
+        book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=True)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if source.sheet is not None:
+        titles = [source.chosen(list(sheets), "sheets")]
+    else:
+        titles = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
+    with _blaming_the_file(source):
+        filled = {title: rows for title in titles if (rows := _filled_rows(sheets[title]))}
+    if not filled:
+        rest = [title for title in sheets if title not in titles]
+        others = f"; sheet= chooses among {listing(rest)}" * bool(rest)
+        raise source.error(f"there is nothing in the sheet {listing(titles)}{others}")
+    rows = filled[_choose(source, filled, of_contacts)]
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows.values())
+    cells = Cells(source, text.getvalue().encode(errors="replace"), ",")
+    cells.lines = np.array(list(rows))
+    return cells
+
+
+@contextlib.contextmanager
+def _blaming_the_file(source: Source) -> Iterator[None]:
     try:
-        sheets = _filled_sheets(source.workbook or b"")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles
+            yield
     except Exception as error:  # openpyxl raises whatever a damaged part happens to cause
         raise source.error(f"the workbook is damaged ({show(str(error))})") from None
-    if not sheets:
-        raise source.error("the workbook is empty")
-    title, rows = max(sheets.items(), key=lambda sheet: len(sheet[1]))
-    among = f", the longest of {len(sheets)}" if len(sheets) > 1 else ""
-    source.notes.append(f"read the sheet {show(title)}{among}")
-    _memory.require(16 * len(rows) * max(map(len, rows.values())), source.name, "trim the sheet")
-    return pd.DataFrame(list(rows.values()), list(rows), dtype=object)
 
 
-def _filled_sheets(content: bytes) -> dict[str, Rows]:
-    import openpyxl
+def _choose(source: Source, sheets: dict[str, Rows], of_contacts: bool) -> str:
+    """The longest, unless contacts are wanted and its name says that it lists the people."""
+    title, why = max(sheets, key=lambda x: len(sheets[x])), "the longest"
+    named = [x for x in sheets if part_of_a_network(x) == "edges"]
+    if of_contacts and part_of_a_network(title) == "nodes" and len(named) == 1:
+        title, why = named[0], "for its name"
+    rivals = [x for x, rows in sheets.items() if x != title and _holds_a_table(rows)]
+    if rivals:
+        source.doubt(
+            f"read the sheet {show(title)}, {why}, and not {listing(rivals)}; sheet= chooses"
+        )
+    else:
+        source.notes.append(f"read the sheet {show(title)}")
+    return title
 
-    sheets = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # the size that a sheet declares can be wrong
-            rows = {i: list(map(_text, row)) for i, row in enumerate(sheet.values, 1) if row}
-            if any(map(any, rows.values())):
-                sheets[sheet.title] = rows
-    return sheets
+
+def _holds_a_table(rows: Rows) -> bool:
+    return sum(sum(map(bool, row)) > 1 for row in rows.values()) > 1
+
+
+def _filled_rows(sheet: Any) -> Rows:
+    sheet.reset_dimensions()  # the size that a sheet declares can be wrong
+    rows = {}
+    for number, values in enumerate(sheet.values, 1):
+        row = list(map(_text, values))
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows[number] = row
+    return rows
 
 
 def _text(value: object) -> str:
@@ -50,4 +96,4 @@ def _text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).strip()

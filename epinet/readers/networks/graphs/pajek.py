@@ -8,10 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ...._checks import number, show
+from ...._checks import show
 from ...source import Source
-from ...tables.cells import as_labels
-from ..contacts import UNUSED_VALUES, Contacts, from_entries, require_people, wants_values
+from ...tables.texts import as_labels
+from ..contacts import (
+    UNUSED_VALUES,
+    Contacts,
+    Request,
+    as_weight,
+    from_entries,
+    require_people,
+    wants_values,
+)
+from ..lists.named import numbered_lines
 
 
 class _Parser:
@@ -21,8 +30,10 @@ class _Parser:
         self.weighted = weighted
         self.has_weights = False
         self.section = ""
+        self.fault: str | None = None
         self.size = 0
         self.size_line = 1
+        self.left = 0  # how many are of the first kind, if there are two
         self.matrix_row = 0
         self.names: dict[int, str] = {}
         self.links: list[tuple[int, int, float, bool]] = []  # from, to, weight, one way
@@ -35,24 +46,34 @@ class _Parser:
             self.names[self._person(words[0])] = words[1] if len(words) > 1 else words[0]
         elif self.section in ("*edges", "*arcs"):
             self.has_weights |= len(words) > 2 and words[2] not in ("1", "1.0")
-            weight = _weight(words[2]) if self.weighted and len(words) > 2 else 1.0
+            weight = as_weight(words[2]) if self.weighted and len(words) > 2 else 1.0
             self.links.append((self._person(words[0]), self._person(words[1]), weight, one_way))
         elif self.section in ("*edgeslist", "*arcslist"):
             first, *others = map(self._person, words)
             self.links += [(first, other, 1.0, one_way) for other in others]
-        elif self.section == "*matrix" and len(words) == self.size > self.matrix_row:
-            weights = enumerate(map(_weight, words))
-            self.links += [(self.matrix_row, i, weight, True) for i, weight in weights if weight]
+        elif self.section == "*matrix" and len(words) == self.size - self.left:
+            weights = enumerate(map(as_weight, words), self.left)
+            self.links += [(self.matrix_row, i, x, not self.left) for i, x in weights if x]
             self.matrix_row += 1
+            if self.matrix_row > (self.left or self.size):
+                raise ValueError
         else:
             raise ValueError
 
     def _begin_section(self, words: list[str], line: int) -> None:
+        self.end_section()
         self.section, self.matrix_row = words[0].casefold(), 0
         if self.section == "*vertices":
             if self.size:
                 raise ValueError
             self.size, self.size_line = int(words[1]), line
+            self.left = int(words[2]) if words[2:] and words[2].isdecimal() else 0
+            self.left *= self.left < self.size
+
+    def end_section(self) -> None:
+        rows = self.left or self.size
+        if self.section == "*matrix" and self.matrix_row < rows:
+            self.fault = f"it is cut short: the matrix has {self.matrix_row:,} of its {rows:,} rows"
 
     def _person(self, word: str) -> int:
         if not 1 <= int(word) <= self.size:
@@ -60,46 +81,46 @@ class _Parser:
         return int(word) - 1
 
 
-def _weight(word: str) -> float:
-    return number("weight", float(word))
-
-
-def read_pajek(source: Source, weight: Any) -> Contacts:
-    parser = _parse(source, wants_values(source, weight))
+def read(source: Source, request: Request) -> Contacts:
+    parser = _parse(source, wants_values(source, request.weight))
     require_people(source, parser.size, parser.size_line)
-    people, links = _people(source, parser), parser.links
-    directed = any(one_way for *_, one_way in links)
-    if directed:
-        links += [(b, a, value, True) for a, b, value, one_way in links if not one_way]
-    table = np.array(links, float).reshape(-1, 4)
-    ends, values = table[:, :2].astype(np.int64), table[:, 2]
-    if parser.section == "*matrix":
-        return from_entries(ends, values, people, parser.weighted, source.notes)
+    people, attributes = _people(source, parser)
+    table = np.array(parser.links, float).reshape(-1, 4)
+    ends, values, mutual = table[:, :2].astype(np.int64), table[:, 2], table[:, 3] == 0
+    if parser.section == "*matrix" and not mutual.any():
+        return from_entries(source, request, ends, values, people)._replace(attributes=attributes)
     if parser.has_weights and not parser.weighted:
         source.notes.append(UNUSED_VALUES)
-    return Contacts(ends, people, values if parser.weighted else None, directed or None)
+    weights = values if parser.weighted else None
+    return Contacts(ends, people, weights, not mutual.all(), mutual, attributes)
 
 
 def _parse(source: Source, weighted: bool) -> _Parser:
     parser = _Parser(weighted)
-    for line, text in enumerate(source.text.split("\n"), 1):
+    for line, text in numbered_lines(source):
         words = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', text)]
-        if not words or words[0].startswith("%"):
+        if not words or words[0].startswith(("%", "/*")):
             continue
         try:
             parser.take(words, line)
         except (ValueError, IndexError):
             place = f"{show(parser.section)} with {parser.size:,} vertices"
             raise source.error(f"{show(text)} does not fit in {place}", line) from None
+    parser.end_section()
+    if parser.fault:
+        raise source.error(parser.fault)
     return parser
 
 
-def _people(source: Source, parser: _Parser) -> Sequence[Hashable]:
+def _people(source: Source, parser: _Parser) -> tuple[Sequence[Hashable], dict[str, list[Any]]]:
     numbers = range(1, parser.size + 1)
+    kinds = (
+        {"kind": ["left" if i <= parser.left else "right" for i in numbers]} if parser.left else {}
+    )
     if not parser.names:
-        return numbers
+        return numbers, kinds
     labels = [parser.names.get(i - 1, str(i)) for i in numbers]
-    if len(set(labels)) < len(labels):
-        source.notes.append("some labels repeat, so people go by their numbers")
-        return numbers
-    return as_labels(labels)
+    if len(set(labels)) == len(labels):
+        return as_labels(labels), kinds
+    source.notes.append("some labels repeat, so people go by their numbers")
+    return numbers, {"label": labels} | kinds

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._checks import Array, counted, show
 from ...source import Source
 from ...tables.table import Table
-from ..contacts import Contacts, from_entries, require_people, wants_values
+from ..contacts import UNUSED_VALUES, Contacts, Request, from_entries, require_people, wants_values
 
-_BANNER_AND_SIZES = re.compile(r"\s*%+(.*)\n(?:[ \t]*(?:%.*)?\n)*(.*)")
+_BANNER_AND_SIZES = re.compile(rb"\s*+%+(.*)\n(?:[ \t]*(?:%.*)?\n)*+(.*)")
+_BARE_SIZES = re.compile(
+    r"(?:[ \t]*(?:%.*)?\n)*+[ \t]*([1-9][0-9]{0,17})[ \t]+\1[ \t]+([0-9]{1,18})[ \t]*(?=\n)"
+)
 
 
 class _Head(NamedTuple):
@@ -24,26 +27,52 @@ class _Head(NamedTuple):
     end: int
 
 
-def read_matrix_market(source: Source, weight: Any) -> Contacts:
-    weighted, head = wants_values(source, weight), _head(source)
+def recognises(source: Source) -> bool:
+    """Without its banner: a first line "n n m", and then m rows that stay within n."""
+    sizes = _BARE_SIZES.match(source.head())
+    if sizes is None:
+        return False
+    body = source.content[len(sizes[0].encode()) :].strip()
+    rows = body[:4096].split(b"\n")[: -1 if len(body) > 4096 else None]
+    places = [word for row in rows for word in row.split()[:2]]
+    within = bool(rows) and all(
+        x.isdigit() and len(x) < 19 and 1 <= int(x) <= int(sizes[1]) for x in places
+    )
+    return within and (len(rows[0].split()) == 2 or body.count(b"\n") + 1 == int(sizes[2]) > 2)
+
+
+def read(source: Source, request: Request) -> Contacts:
+    head = _head(source)
+    if "bare" in head.kind and request.weight == 2:  # as it would be for a list
+        request = request._replace(weight="weight")
+    weighted = wants_values(source, request.weight)
     if {"complex", "skew-symmetric"} & set(head.kind) or (weighted and "pattern" in head.kind):
-        kind = show(" ".join(head.kind[3:]))
+        kind = show(" ".join(head.kind[-2 + ("bare" in head.kind) :]))
         raise source.error(f"a matrix of the kind {kind} has no usable weights", 1)
     require_people(source, head.size, head.line)
     ends, values = _entries(source, head)
     people = range(1, head.size + 1)
     if "general" in head.kind:
-        return from_entries(ends, values, people, weighted, source.notes)
-    return Contacts(ends, people, values if weighted else None, None).only(values > 0)
+        return from_entries(source, request, ends, values, people)
+    if not weighted and not np.isin(values, (0, 1)).all():
+        source.notes.append(UNUSED_VALUES)
+    mutual = "bare" not in head.kind
+    return Contacts(ends, people, values if weighted else None, mutual=mutual).only(values > 0)
 
 
 def _head(source: Source) -> _Head:
-    match = _BANNER_AND_SIZES.match(source.text)
+    head = source.head()
+    if "market" not in head[:200].lower() and (bare := _BARE_SIZES.match(head)):
+        first = head[bare.end() :].lstrip().partition("\n")[0].split()
+        kind = ["matrixmarket", "matrix", "bare", "pattern" if len(first) == 2 else "real"]
+        line = bare[0].count("\n") + 1
+        return _Head(kind, int(bare[1]), int(bare[2]), line, len(bare[0].encode()))
+    match = _BANNER_AND_SIZES.match(source.content)
     if match is None:
         raise source.error("it must start with %%MatrixMarket, and then give its size", 1)
-    kind, line = match[1].casefold().split(), match[0].count("\n") + 1
+    kind, line = match[1].decode().casefold().split(), match[0].count(b"\n") + 1
     square = r"([0-9]{1,18})\s+\1" + ("" if "array" in kind else r"\s+([0-9]{1,18})")
-    sizes = re.fullmatch(square, match[2].strip())
+    sizes = re.fullmatch(square, match[2].decode().strip())
     if sizes is None:
         raise source.error("this line must give the size of a square matrix", line)
     size = int(sizes[1])
@@ -56,10 +85,10 @@ def _head(source: Source) -> _Head:
 
 def _entries(source: Source, head: _Head) -> tuple[Array, Array]:
     """Row and column from 0, and the values."""
-    body = source.text[head.end :]
+    body = source.content[head.end :]
     if head.entries == 0 and not body.strip():
         return np.empty((0, 2), np.int64), np.empty(0)
-    table = Table(replace(source, text="\n" * (head.line - 1) + body, notes=[]), ".")
+    table = Table(replace(source, content=b"\n" * (head.line - 1) + body, notes=[]), ".")
     table.find_header(False)
     width = 1 if "array" in head.kind else 2 if "pattern" in head.kind else 3
     if len(table) != head.entries or table.width < width:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...._checks import Array, listing, show
-from ...tables.cells import as_labels, is_missing, is_numeral, read_numbers
+from ...._checks import Array, counted, listing, show
+from ...source import Source
 from ...tables.table import Table
-from ..contacts import Contacts, from_entries
+from ...tables.texts import as_labels, is_missing, is_numeral, read_numbers
+from ..contacts import Contacts, Request, from_entries
 
 _WIDER_THAN_A_LIST = 8  # columns
 
@@ -23,6 +25,8 @@ class Matrix(NamedTuple):
 def matrix_in(table: Table, insist: bool, counts: bool = False) -> Matrix | None:
     """The matrix in a table that clearly is one or, with `insist`, that has the shape of one."""
     extra_rows = len(table) - table.width
+    if table.source.kind == "parquet" and extra_rows < 0:  # its first row is never entries
+        return None
     if abs(extra_rows) > 1 or (table.width < 3 and not insist):
         return None
     grid, columns = table.grid(), list(range(table.width))
@@ -39,6 +43,10 @@ def matrix_in(table: Table, insist: bool, counts: bool = False) -> Matrix | None
     if extra_rows != 0:
         return None
     if _has_corner(grid) and (order := _column_of_each_row(top[1:], side[1:])):
+        table.take_header()
+        return Matrix(_entries(table, [1 + i for i in order], counts), side[1:])
+    order = _as_r_names_them(top[1:], side[1:]) if not top[0] and _are_distinct(side) else None
+    if order and (will_do(grid[1:, 1:]) or not _are_counted_off(top[1:])):
         table.take_header()
         return Matrix(_entries(table, [1 + i for i in order], counts), side[1:])
     if not top[0] and _are_distinct(top) and len(grid) > 3 and will_do(grid[1:, 1:]):
@@ -97,6 +105,20 @@ def _column_of_each_row(top: list[str], side: list[str]) -> list[int] | None:
     return [position[label] for label in side]
 
 
+def _as_r_names_them(top: list[str], side: list[str]) -> list[int] | None:
+    """R makes "Ann.Lee" and "X2b" of the names of columns, and V1, V2... of those with none."""
+
+    def mangled(name: str) -> str:
+        return re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.(?!\d))", "X", name))
+
+    order = _column_of_each_row(top, list(map(mangled, side)))
+    return order or (list(range(len(top))) if _are_counted_off(top) else None)
+
+
+def _are_counted_off(names: list[str]) -> bool:
+    return any(names == [f"{x}{i + 1}" for i in range(len(names))] for x in "VX")
+
+
 def _looks_like_entries(body: Array) -> bool:
     """Whether the cells are numbers in a pattern that a list of contacts would not have."""
     codes, texts = pd.factorize(body.ravel())
@@ -126,8 +148,17 @@ def _entries(table: Table, columns: list[int], counts: bool) -> Array:
     return np.where(unusable, 0, entries)
 
 
-def from_matrix(matrix: Matrix, weighted: bool, notes: list[str]) -> Contacts:
+def from_matrix(source: Source, request: Request, matrix: Matrix) -> Contacts:
     entries, labels = matrix
-    notes.append(f"a matrix {'with' if labels else 'without'} labels")
+    source.notes.append(f"a matrix {'with' if labels else 'without'} labels")
     people = range(len(entries)) if labels is None else as_labels(labels)
-    return from_entries(np.argwhere(entries), entries[entries != 0], people, weighted, notes)
+    return from_entries(source, request, np.argwhere(entries), entries[entries != 0], people)
+
+
+def read(source: Source, request: Request) -> Contacts:
+    table = Table(source, request.decimal, of_contacts=True)
+    matrix = matrix_in(table, insist=True)
+    if matrix is None:
+        shape = f"{counted(len(table), 'row')} of {counted(table.width, 'cell')}"
+        raise table.error(f"a matrix must be square, and this has {shape}")
+    return from_matrix(source, request, matrix)

@@ -1,0 +1,189 @@
+"""UCINET's DL: a matrix, half of one, a list of edges or a list of neighbours."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...._checks import Array, counted, show
+from ...source import Source
+from ...tables.texts import as_labels
+from ..contacts import (
+    UNUSED_VALUES,
+    Contacts,
+    Request,
+    as_weight,
+    from_entries,
+    require_people,
+    two_kinds,
+    wants_values,
+)
+
+_WORD = re.compile(r'"([^"\n]*)"|\'([^\'\n]*)\'(?![^\s,])|([^\s,]+)')
+_SECTION = re.compile(r"(?i)\b(?:(row|col(?:umn)?|matrix|level)\s+)?(labels|data)\s*:")
+_FORMATS = {
+    "fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "el1": "edgelist1",
+    "el2": "edgelist2", "nl1": "nodelist1", "nl2": "nodelist2", "edgelist": "edgelist1",
+    "nodelist": "nodelist1",
+}  # fmt: skip
+_GROWTH = 60  # of the text, as words
+
+
+@dataclass
+class _Side:
+    """The rows or the columns. They are one and the same unless there are two kinds of node."""
+
+    size: int
+    embedded: bool
+    names: dict[str, int] = field(default_factory=dict)  # in lower case, as DL ignores it
+    labels: list[str] = field(default_factory=list)
+
+    def name(self, word: str) -> int:
+        if word.casefold() not in self.names:
+            if len(self.labels) == self.size:
+                raise ValueError(f"{show(word)} is one more than the {self.size:,} declared")
+            self.names[word.casefold()] = len(self.labels)
+            self.labels.append(word)
+        return self.names[word.casefold()]
+
+    def find(self, word: str) -> int:
+        if self.embedded:
+            return self.name(word)
+        if not (word.isdecimal() and len(word) < 12 and 1 <= int(word) <= self.size):
+            raise ValueError(f"{show(word)} is not a number from 1 to {self.size:,}")
+        return int(word) - 1
+
+    def people(self) -> Any:
+        if not self.labels:
+            return range(1, self.size + 1)
+        rest = (f"unnamed {i + 1}" for i in range(len(self.labels), self.size))
+        return as_labels([*self.labels, *rest])
+
+
+def _words(text: str) -> list[str]:
+    return ["".join(parts) for parts in _WORD.findall(text)]
+
+
+def read(source: Source, request: Request) -> Contacts:
+    source.require(_GROWTH * len(source.content))
+    text, weighted = source.text, wants_values(source, request.weight)
+    start = next((x.end() for x in _SECTION.finditer(text) if x[2].lower() == "data"), None)
+    if start is None:
+        raise source.error("it has no line 'data:'")
+    head, first_line = text[:start], text.count("\n", 0, start) + 1
+    format, rows, columns = _declared(source, head)
+    try:
+        _name_people(head, rows, columns)
+        if "list" in format:
+            entries = list(_listed(text[start:], first_line, format, rows, columns))
+        else:
+            diagonal = not re.search(r"(?i)diagonal\W+(absent|no)", head)
+            entries = list(_dense(_words(text[start:]), format, diagonal, rows, columns))
+    except ValueError as error:
+        raise source.error(*error.args) from None
+    table = np.array(entries, float).reshape(-1, 3)
+    table = table[table[:, 2] > 0]
+    ends, values = table[:, :2].astype(np.int64), table[:, 2]
+    if format == "fullmatrix" and rows is columns:
+        return from_entries(source, request, ends, values, rows.people())
+    if not weighted and (values != 1).any():
+        source.notes.append(UNUSED_VALUES)
+    return _contacts(source, format, ends, rows, columns)._replace(
+        weights=values if weighted else None
+    )
+
+
+def _contacts(source: Source, format: str, ends: Array, rows: _Side, columns: _Side) -> Contacts:
+    if rows is not columns:
+        return two_kinds(source, ends, (rows.people(), columns.people()))
+    if "list" in format:
+        source.notes.append("a list is undirected, unless directed=True")
+    return Contacts(ends, rows.people(), None, mutual="half" in format)
+
+
+def _declared(source: Source, head: str) -> tuple[str, _Side, _Side]:
+    sizes = {
+        name.lower(): int(size)
+        for name, size in re.findall(r"(?i)\b(n[rcm]?)\s*[=\s]\s*([0-9]{1,18})\b", head)[::-1]
+    }
+    named = re.search(r"(?i)\bformat\s*[=\s]\s*(\w+)", head)
+    format = _FORMATS.get(named[1].lower(), named[1].lower()) if named else "fullmatrix"
+    if format not in _FORMATS.values():
+        raise source.error(f"DL's format {show(format)} is not read; save it as edgelist1")
+    if sizes.get("nm", 1) != 1:
+        raise source.error(f"it holds {sizes['nm']:,} networks, and must hold one")
+    embedded = {
+        x[:3].lower() for x in re.findall(r"(?i)(?:(row|col\w*)\s+)?labels\s+embedded", head)
+    }
+    rows = _Side(sizes.get("nr", sizes.get("n", 0)), bool(embedded & {"", "row"}))
+    columns = _Side(sizes.get("nc", sizes.get("n", 0)), bool(embedded & {"", "col"}))
+    for side in (rows, columns):
+        require_people(source, side.size, 1)
+    if format.endswith("2") or ("n" not in sizes and format == "fullmatrix"):
+        return format, rows, columns
+    if rows.size != columns.size or rows.embedded != columns.embedded:
+        raise source.error(f"the rows and columns of the format {format} must be alike", 1)
+    return format, rows, rows
+
+
+def _name_people(head: str, rows: _Side, columns: _Side) -> None:
+    parts = _SECTION.split(head)
+    for owner, section, text in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        side = {"": rows, "row": rows, "col": columns}.get((owner or "")[:3].lower())
+        if side is not None and section.lower() == "labels" and not side.labels:
+            words = _words(
+                re.split(r"(?i)(?:(?:row|col\w*)\s+)?labels\s+embedded|\bformat\s*=", text)[0]
+            )
+            if len({side.name(word) for word in words}) != len(words):
+                raise ValueError("some of its labels repeat")
+
+
+def _value(word: str) -> float:
+    try:
+        return as_weight(word)
+    except ValueError:
+        raise ValueError(f"the value {show(word)} must be 0 or a positive number") from None
+
+
+def _listed(
+    text: str, first_line: int, format: str, rows: _Side, columns: _Side
+) -> Iterator[tuple[int, int, float]]:
+    for number, line in enumerate(text.split("\n"), first_line):
+        if not (words := _words(line)) or words == ["!"]:
+            continue
+        try:
+            owner = rows.find(words[0])
+            if format.startswith("node"):
+                yield from ((owner, columns.find(word), 1.0) for word in words[1:])
+            elif len(words) > 3:
+                raise ValueError(f"{show(line)} is not two people and a value")
+            elif len(words) > 1:
+                yield owner, columns.find(words[1]), _value(words[2]) if words[2:] else 1.0
+        except ValueError as error:
+            raise ValueError(str(error), number) from None
+
+
+def _dense(
+    words: list[str], format: str, diagonal: bool, rows: _Side, columns: _Side
+) -> Iterator[tuple[int, int, float]]:
+    size = rows.size
+    entries = size * columns.size if format == "fullmatrix" else size * (size + 1) // 2
+    expected = (
+        entries - size * (not diagonal) + size * rows.embedded + columns.size * columns.embedded
+    )
+    if len(words) != expected:
+        raise ValueError(f"its data should be {counted(expected, 'value')}, but are {len(words):,}")
+    stream = iter(words)
+    order = [columns.name(next(stream)) if columns.embedded else j for j in range(columns.size)]
+    for i in range(size):
+        owner = rows.name(next(stream)) if rows.embedded else i
+        span = {"upperhalf": range(i, size), "lowerhalf": range(i + 1)}.get(
+            format, range(len(order))
+        )
+        for j in span:
+            if (diagonal or i != j) and (value := _value(next(stream, ""))):
+                yield owner, order[j], value

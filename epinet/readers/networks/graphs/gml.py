@@ -1,0 +1,84 @@
+"""GML. networkx reads 2e-05 as 2, and refuses text that runs over several lines."""
+
+from __future__ import annotations
+
+import html.entities
+import re
+from typing import Any
+
+from ...._checks import show
+from ...source import Source
+from ...tables.texts import as_labels
+from ..contacts import Contacts, Request
+from .declared import Graph, by_ids, typed
+
+_TOKEN = re.compile(r'"[^"]*"|[\[\]"]|#.*|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&(?:#(\d{1,7})|#x([0-9a-fA-F]{1,6})|\w+);")
+_GROWTH = 30  # of the text, as objects
+Pairs = list[tuple[str, Any]]
+
+
+def read(source: Source, request: Request) -> Contacts:
+    graphs = [value for key, value in _parse(source) if key == "graph" and isinstance(value, list)]
+    if len(graphs) != 1:
+        raise source.error(f"it holds {len(graphs)} graphs, and must hold one")
+    graph = Graph(source)
+    graph.directed = bool(_plain(graphs[0]).get("directed", 0))
+    for key, value in graphs[0]:
+        if key in ("node", "edge") and isinstance(value, list):
+            known = _plain(value)
+            if key == "edge":
+                ends = known.pop("source", None), known.pop("target", None)
+                graph.add_edge(ends, graph.directed, known)
+            elif known.get("id") in graph.nodes:
+                raise source.error(f"two nodes have the id {show(known['id'])}")
+            else:
+                graph.add_node(known.pop("id", None), known)
+    contacts = graph.contacts(request.weight)
+    names = [str(known.get("label", node)) for node, known in graph.nodes.items()]
+    if len(set(names)) < len(names) or "label" not in (contacts.attributes or {}):
+        return by_ids(source, contacts)
+    rest = {key: values for key, values in (contacts.attributes or {}).items() if key != "label"}
+    return contacts._replace(labels=as_labels(names), attributes=rest)
+
+
+def _plain(pairs: Pairs) -> dict[str, Any]:
+    """Without the nested lists, which are for drawing."""
+    return {key: value for key, value in pairs if not isinstance(value, list)}
+
+
+def _parse(source: Source) -> Pairs:
+    source.require(_GROWTH * len(source.content))
+    text, key = source.text, None
+    lists: list[Pairs] = [[]]
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and len(lists) > 1:
+            lists.pop()
+        elif key is None and (token[0].isalpha() or token[0] == "_"):
+            key = token
+        elif key is None or token in ("]", '"') or len(lists) > 100:
+            line = text.count("\n", 0, match.start()) + 1
+            raise source.error(f"it cannot be read: {show(token)} is out of place", line)
+        else:
+            value = [] if token == "[" else _value(token)
+            lists[-1].append((key, value))
+            key = None
+            if token == "[":
+                lists.append(value)
+    if key is not None or len(lists) > 1:
+        raise source.error("it is cut short, or a bracket is never closed")
+    return lists[0]
+
+
+def _value(token: str) -> Any:
+    return _ENTITY.sub(_character, token[1:-1]) if token[0] == '"' else typed(token, "int")
+
+
+def _character(entity: re.Match[str]) -> str:
+    if not (entity[1] or entity[2]):
+        return html.unescape(entity[0]) if entity[0][1:] in html.entities.html5 else entity[0]
+    code = int(entity[1]) if entity[1] else int(entity[2], 16)
+    return chr(code) if code < 0x110000 and not 0xD800 <= code < 0xE000 else entity[0]

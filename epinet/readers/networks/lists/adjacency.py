@@ -1,0 +1,106 @@
+"""Adjacency lists: each line has a person, and then that person's contacts."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from ...._checks import show
+from ...source import Source
+from ...tables.roles import is_heading
+from ...tables.texts import NUMERAL
+from ..contacts import Contacts, Request
+from .named import Named, numbered_lines
+
+_NETWORKX = re.compile(r"#.*\n# GMT .*\n#.*\n")
+_AFTER_OWNER = re.compile(r"\s*(?::\s|:$|->)")
+_MARKS = ("#", "%", "//")
+
+
+def _lines(text: str) -> list[str]:
+    return [x for x in map(str.strip, text.split("\n")) if x and not x.startswith(_MARKS)]
+
+
+def _separator(lines: list[str]) -> str:
+    """As a pattern: the one that makes the most words name someone who starts a line."""
+
+    def fitness(separator: str) -> tuple[int, int]:
+        rows = [row for line in lines[:200] if (row := _words(line, separator))]
+        owners = {row[0] for row in rows}
+        return sum(x in owners for row in rows for x in row[1:]), sum(len(x) > 1 for x in rows)
+
+    return max(["\t", ";", ",", r"\s"], key=fitness)
+
+
+def _words(line: str, separator: str) -> list[str]:
+    parts = (x for part in _AFTER_OWNER.split(line, maxsplit=1) for x in re.split(separator, part))
+    return [word for part in parts if (word := part.strip().strip('"'))]
+
+
+def recognises(source: Source) -> bool:
+    """Without a signature: each person starts one line, and the lines are of many lengths."""
+    head = source.head()
+    lines = _lines(head)[: -1 if len(source.content) > len(head.encode()) else None][:200]
+    if _NETWORKX.match(head):
+        return True
+    separator = _separator(lines)
+    rows = [_words(line, separator) for line in lines]
+    lengths = Counter(map(len, rows))
+    _refuse_metis(source, rows)
+    if not rows or 0 in lengths or len({row[0] for row in rows}) < len(rows):
+        return False
+    if source.is_named(".adjlist") or all(re.match(r"[\w.-]+(:\s|:$)", x) for x in lines):
+        return len(lengths) > 1 or 2 not in lengths or ":" in lines[0]
+    if len(lengths) < 3 or '"' in head or sum(map(is_heading, rows[0])) > 1:
+        return False
+    if any(re.search(rf"{separator}{separator}\S", x) for x in lines) and separator != r"\s":
+        return False  # blank cells, as in a table
+    owners, others = {row[0] for row in rows}, [word for row in rows for word in row[1:]]
+    numbered = all(word.isdecimal() for word in (*owners, *others))
+    if any(len(set(row)) < len(row) for row in rows) or (
+        not numbered and any(map(NUMERAL.fullmatch, others))
+    ):
+        return False
+    known = numbered or len(owners.intersection(others)) >= 0.5 * len(set(others))
+    return known and 3 * max(lengths.values()) <= 2 * len(rows)
+
+
+def _refuse_metis(source: Source, rows: list[list[str]]) -> None:
+    """Its first line counts the people and the edges, and the other lines do not name their
+    owner."""
+    sizes = [str(len(rows) - 1), f"{sum(map(len, rows[1:])) / 2:g}"]
+    if len(rows) > 3 and rows[0] == sizes and len(set(map(len, rows))) > 1:
+        raise source.error("this looks like a METIS file; save it as a list of contacts", 1)
+
+
+def read(source: Source, request: Request) -> Contacts:
+    people, sample = Named(source, request), _lines(source.head())
+    lines = ((n, line) for n, line in numbered_lines(source) if not line.startswith(_MARKS))
+    if any(line.endswith("}") for line in sample):
+        _read_a_contact_a_line(source, people, lines)
+        return people.contacts()
+    separator = _separator(sample)
+    for number, line in lines:
+        positions = list(map(people.person, _words(line, separator)))
+        for other in positions[1:]:
+            people.link(positions[0], other, None, number)
+    return people.contacts()
+
+
+def _read_a_contact_a_line(source: Source, people: Named, lines: Iterator[tuple[int, str]]) -> None:
+    """networkx's other form: a person and a count, then that many lines of a name and a dict."""
+    for number, line in lines:
+        try:
+            name, count = line.split()
+            owner = people.person(name)
+            for _ in range(int(count)):
+                number, line = next(lines)
+                other, _, rest = line.partition(" ")
+                weight = ast.literal_eval(rest[:1000] or "{}").get("weight")
+                people.link(owner, people.person(other), weight, number)
+        except StopIteration:
+            raise source.error("it is cut short", number) from None
+        except (ValueError, SyntaxError, AttributeError, TypeError, RecursionError, MemoryError):
+            raise source.error(f"{show(line)} does not fit in an adjacency list", number) from None

@@ -1,0 +1,38 @@
+"""An archive with one table of nodes and one of edges, as Gephi and Netzschleuder give."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...._checks import listing, show
+from ...opening import open_member, several_members
+from ...source import Source
+from ...tables.attributes import read_attributes
+from ...tables.roles import part_of_a_network
+from ..contacts import Contacts, Request
+from ..graphs.declared import named_if_unique
+from . import edges
+
+
+def read(source: Source, request: Request) -> Contacts:
+    nodes, lists = (
+        [name for name in source.members if part_of_a_network(name) == part]
+        for part in ("nodes", "edges")
+    )
+    if len(lists) != 1 or len(nodes) > 1:
+        raise several_members(source)
+    source.notes.append(f"read {listing(lists + nodes)} from the archive")
+    member = open_member(source, lists[0])
+    contacts = edges.read(member, request).labelled()
+    source.notes += member.notes
+    if not nodes:
+        return contacts
+    member = open_member(source, nodes[0])
+    ids, attributes = read_attributes(member, request.decimal, contacts.labels or ())
+    source.notes += [note for note in member.notes if note in source.doubts]
+    position = {str(label): i for i, label in enumerate(ids)}
+    for label in (x for x in contacts.labels or () if str(x) not in position):
+        raise source.error(f"{show(label)} is in {show(lists[0])} but not in {show(nodes[0])}")
+    ends = np.array([position[str(label)] for label in contacts.labels or ()], int)[contacts.ends]
+    labels, attributes = named_if_unique(source, ids, attributes)
+    return contacts._replace(ends=ends, labels=labels, attributes=attributes)

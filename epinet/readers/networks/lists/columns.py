@@ -1,0 +1,87 @@
+"""Which two columns of a list hold the people."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from ...._checks import Array
+from ...tables.table import Table
+from ...tables.texts import as_integer, is_numeral
+
+_ROWS_TO_JUDGE_BY = 50_000
+
+
+def pair_columns(
+    table: Table, source: Any = None, target: Any = None, weights: int | None = None
+) -> tuple[int, int]:
+    """The two columns of labels: as given, as named, or as the only ones that can be."""
+    first = None if source is None else table.column("source", source)
+    second = None if target is None else table.column("target", target)
+    if first is not None and first == second:
+        raise table.source.error("source= and target= are the same column")
+
+    def free() -> list[int]:
+        return [i for i in range(table.width) if i not in (first, second, weights)]
+
+    first = _only_one_named(table, "source", free()) if first is None else first
+    second = _only_one_named(table, "target", free()) if second is None else second
+    rest = iter(_choose(table, free(), needed=(first, second).count(None)))
+    return next(rest) if first is None else first, next(rest) if second is None else second
+
+
+def _only_one_named(table: Table, role: str, columns: list[int]) -> int | None:
+    named = [i for i in table.with_role(role) if i in columns]
+    return named[0] if len(named) == 1 else None
+
+
+def _choose(table: Table, columns: list[int], needed: int) -> list[int]:
+    if len(columns) > needed:
+        not_people = table.with_role("weight") + table.with_role("time")
+        columns = [i for i in columns if i not in not_people and not table.is_unnamed(i)]
+    if needed == 2 and len(columns) > 2:
+        columns = _by_contents(table, columns)
+    if needed and len(columns) != needed:
+        raise table.header_error(
+            f"which two of the columns {table.titles()} are the people? Pass source=0, target=1 if "
+            "the rows are like 'i j weight', source=1, target=2 if like 'time i j', or "
+            "format='matrix'"
+        )
+    return columns
+
+
+def _by_contents(table: Table, columns: list[int]) -> list[int]:
+    """The two columns that hold people, or none if there is no telling."""
+    texts = {i: table.texts(i, _ROWS_TO_JUDGE_BY) for i in columns}
+    possible = [i for i in columns if _could_be_labels(set(texts[i]))]
+    # A few faulty cells do not rule out a column that shares its people with another.
+    faulty = [i for i in columns if i not in possible and _few_fractions(texts[i])]
+    possible += [i for i in faulty if any(_same_people(texts[i], texts[j]) for j in possible)]
+    possible.sort()
+    if len(possible) == 2:
+        return possible
+    if len(columns) == 3:  # "time i j" and "i j weight" look alike, unless the people have names
+        numeric = [i for i in columns if table.is_numeric(i)]
+        at_one_end = numeric in (columns[:1], columns[2:])
+        return [i for i in possible if i not in numeric] if at_one_end else []
+    pairs = [[a, b] for a, b in itertools.pairwise(possible) if _same_people(texts[a], texts[b])]
+    return pairs[0] if len(pairs) == 1 else []
+
+
+def _could_be_labels(values: set[str]) -> bool:
+    """Not if they are fractions, blanks or dicts of attributes."""
+    if all(map(is_numeral, values)):
+        return all(value.isdecimal() or as_integer(value) is not None for value in values)
+    return any(value and not value.startswith("{") for value in values)
+
+
+def _few_fractions(cells: Array) -> bool:
+    return bool(np.mean([cell.isdecimal() for cell in cells]) >= 0.9)
+
+
+def _same_people(first: Array, second: Array) -> bool:
+    """Two columns of people share their labels, but seldom agree within a row."""
+    shared, everyone = set(first) & set(second), set(first) | set(second)
+    return len(shared) >= 0.3 * len(everyone) and (first == second).mean() < 0.05

@@ -1,0 +1,43 @@
+"""Adding the people who have no contacts."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
+
+from ..._checks import counted, is_number, show, whole
+from ...populations.matrices import MOST_PEOPLE
+from ..source import Source
+from ..tables.texts import as_labels, tidy
+from .contacts import require_people
+
+
+def with_isolated(file: Source, labels: Sequence[Hashable], people: Any) -> list[Hashable]:
+    known, numbered = set(labels), isinstance(labels[0], int)
+    if is_number(people):
+        count = whole("people", people, most=MOST_PEOPLE)
+        if count < len(labels):
+            raise file.error(f"people={count:,} is fewer than the {len(labels):,} in the file")
+        require_people(file, count)
+        added = list(itertools.islice(_unused_labels(known, numbered), count - len(labels)))
+    elif isinstance(people, str | bytes) or not hasattr(people, "__iter__"):
+        raise TypeError(f"people={show(people)} must be a count or a list of labels")
+    else:
+        given = (_as_in_a_file(label, numbered) for label in people if label not in known)
+        added = [label for label in dict.fromkeys(given) if label not in known]
+    file.notes.append(f"added {counted(len(added), 'person', 'people')} with no contacts")
+    return [*labels, *added]
+
+
+def _unused_labels(known: set[Hashable], numbered: bool) -> Iterator[Hashable]:
+    """Numbers fill the gaps, from 0 if the file counts from there."""
+    numbers = itertools.count(0 if 0 in known else 1)
+    labels = (i if numbered else f"unnamed {i}" for i in numbers)
+    return (label for label in labels if label not in known)
+
+
+def _as_in_a_file(label: Any, numbered: bool) -> Hashable:
+    """So that "7" and 7 are one person."""
+    text = tidy(str(label))
+    return as_labels([text])[0] if numbered else text

@@ -1,0 +1,50 @@
+"""A Parquet table, which pyarrow reads."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+from ..._checks import show
+from ..source import Source
+from .cells import Cells
+
+_BYTES_A_CELL = 100
+
+
+def read_parquet(source: Source) -> Cells:
+    """The first row holds the names. Columns of lists and the like are left out."""
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise source.error("this is a Parquet file; install the package `pyarrow`") from None
+    try:
+        file = parquet.ParquetFile(pyarrow.BufferReader(source.content))
+        source.require(_BYTES_A_CELL * file.metadata.num_rows * file.metadata.num_columns)
+        content = _as_text(source, file)
+        content.isascii() or content.decode()
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
+        raise source.error(f"the Parquet file is damaged ({show(str(error))})") from None
+    if 0 in content or len(content) >= 2**32:
+        raise source.error("its cells are not text and numbers, or are past the limit of 4 GB")
+    return Cells(source, content, ",")
+
+
+def _as_text(source: Source, file: Any) -> bytes:
+    from pyarrow import csv, types
+
+    names = [
+        field.name
+        for field in file.schema_arrow
+        if not (types.is_nested(field.type) or types.is_binary(field.type))
+    ]
+    # pandas stores an index without a name as a last column, which is only of use if it is dates.
+    numbering = file.schema_arrow.get_field_index("__index_level_0__")
+    if numbering >= 0 and types.is_integer(file.schema_arrow.field(numbering).type):
+        names.remove("__index_level_0__")
+    text = io.BytesIO()
+    for batch in file.iter_batches(2**14, columns=names, use_threads=False):
+        csv.write_csv(batch, text, csv.WriteOptions(include_header=not text.tell()))
+        source.require(2 * text.tell())
+    return text.getvalue()
