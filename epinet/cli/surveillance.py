@@ -143,9 +143,8 @@ def _show_rt(table: pd.DataFrame, output: OutputOptions) -> None:
 def _show(result: ep.Estimate, days: int, output: OutputOptions) -> None:
     """JSON gets every row; people get the last days, and the projection week by week."""
     notes = list(result.notes)
-    tables = {
-        "table": result.table if output.json else result.table.dropna(axis=1, how="all").tail(10)
-    }
+    idle = [name for name in result.table if not result.table[name].fillna(0).any()]
+    tables = {"table": result.table if output.json else result.table.drop(columns=idle).tail(10)}
     if days:
         try:
             ahead = result.project(days)
@@ -153,6 +152,7 @@ def _show(result: ep.Estimate, days: int, output: OutputOptions) -> None:
             notes.append(str(error))
         else:
             weekly = ahead[PROJECTED].iloc[(days - 1) % 7 :: 7].rename_axis("projected")
+            weekly = weekly.drop(columns=idle, errors="ignore")
             tables["projection"] = ahead if output.json else weekly
     output.print(repr(result), {}, tables, notes)
     tell(notes)

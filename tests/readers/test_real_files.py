@@ -17,6 +17,7 @@ import epinet as ep
         ("got-edges.csv", 107, 352),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_networks_need_no_options(data, name, people, contacts):
     network = ep.read_network(data / "networks" / name)
     assert (network.size, network.edge_count, network.directed) == (people, contacts, False)

@@ -22,6 +22,8 @@ from ..contacts import (
 )
 from ..lists.named import numbered_lines
 
+_WORDS = re.compile(r'"([^"]*)"|(\S+)')
+
 
 class _Parser:
     """Takes the words of a line at a time. Raises ValueError or IndexError at a faulty one."""
@@ -98,7 +100,7 @@ def read(source: Source, request: Request) -> Contacts:
 def _parse(source: Source, weighted: bool) -> _Parser:
     parser = _Parser(weighted)
     for line, text in numbered_lines(source):
-        words = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', text)]
+        words = [a or b for a, b in _WORDS.findall(text)] if '"' in text else text.split()
         if not words or words[0].startswith(("%", "/*")):
             continue
         try:

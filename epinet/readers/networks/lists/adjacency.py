@@ -45,6 +45,8 @@ def recognises(source: Source) -> bool:
     lines = _lines(head)[: -1 if len(source.content) > len(head.encode()) else None][:200]
     if _NETWORKX.match(head):
         return True
+    if _is_plainly_a_table(source, lines):
+        return False
     separator = _separator(lines)
     rows = [_words(line, separator) for line in lines]
     lengths = Counter(map(len, rows))
@@ -65,6 +67,14 @@ def recognises(source: Source) -> bool:
         return False
     known = numbered or len(owners.intersection(others)) >= 0.5 * len(set(others))
     return known and 3 * max(lengths.values()) <= 2 * len(rows)
+
+
+def _is_plainly_a_table(source: Source, lines: list[str]) -> bool:
+    """A quick way out for most files: every line has as many commas, semicolons or tabs."""
+    if source.is_named(".adjlist") or not lines or ":" in lines[0]:
+        return False
+    counts = [{line.count(separator) for line in lines} for separator in ",;\t"]
+    return any(len(own) == 1 and 0 not in own for own in counts)
 
 
 def _refuse_metis(source: Source, rows: list[list[str]]) -> None:

@@ -72,9 +72,14 @@ def _found(table: Table, pair: Sequence[int], codes: Array, texts: list[str]) ->
             text = texts[mark]
             if text != "0" and (infectors or (is_tree and coded and text and here[mark] > 1)):
                 sure.append(mark)
-            elif infectors or (text not in ("0", "") and (coded or here[mark] > 1)):
+            elif infectors or (text not in ("0", "") and (coded or _stands_out(text, here[mark]))):
                 table.source.doubt(
                     f"{show(text)} is read as a person, in {counted(here[mark], 'row')}; if it "
                     f"means nobody, pass missing={show(text)}"
                 )
     return sure
+
+
+def _stands_out(text: str, uses: int) -> bool:
+    """Among names, where "Nan" and "Na" are as good as any."""
+    return uses > 1 and text not in ("Na", "Nan")
