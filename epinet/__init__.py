@@ -4,7 +4,7 @@ Only the names in `__all__` are public. The modules that hold them may move.
 """
 
 try:
-    from ._core import network as _network  # noqa: F401
+    from ._core.engines import network as _network  # noqa: F401
 except ImportError as error:
     raise ImportError(
         "epinet's compiled core is not built for this Python. In the project's folder, run "
@@ -25,10 +25,10 @@ from .percolation.influence import influence
 from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.result import Percolation
 from .percolation.sampling import percolate
-from .populations.cities import Cities
-from .populations.generators import configuration, erdos_renyi, power_law, regular
-from .populations.mixing import WellMixed
-from .populations.network import Network
+from .populations.mixed.cities import Cities
+from .populations.mixed.mixing import WellMixed
+from .populations.networks.generators import configuration, erdos_renyi, power_law, regular
+from .populations.networks.network import Network
 from .readers.models import read_model
 from .readers.networks.verb import read_network
 from .readers.places.verb import read_cities

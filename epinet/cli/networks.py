@@ -12,7 +12,7 @@ import numpy as np
 import epinet as ep
 
 from .._checks import with_error
-from ..populations.network import Network
+from ..populations.networks.network import Network
 from ..readers.notation import numeral
 from .disease import ModelOptions, label_in
 from .options import RATES, START, WORK, PopulationOptions, WorkOptions, option

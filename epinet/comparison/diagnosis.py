@@ -15,10 +15,10 @@ import numpy as np
 
 from .._checks import in_words
 from .._seeds import Seed
-from ..populations.generators import configuration
-from ..populations.network import Network
+from ..populations.networks.generators import configuration
+from ..populations.networks.network import Network
+from ..populations.networks.structure import transitivity
 from ..populations.population import require_end
-from ..populations.structure import transitivity
 from ..simulation.plan import Plan
 from ..theory.equations.methods import BUDGET, objection, seconds
 from .account import LARGE_GAP, share

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, whole
-from .._core.influence import InfluenceEngine
+from .._core.percolation.influence import InfluenceEngine
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates

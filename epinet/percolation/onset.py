@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..populations.structure import component_sizes
+from ..populations.networks.structure import component_sizes
 from .passes import Clusters, Sampler
 
 WORK = 6e7  # contacts added in all, which sets the number of passes

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, numbers_in, whole
-from .._core.outbreaks import OutbreakEngine
+from .._core.percolation.outbreaks import OutbreakEngine
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array
-from .._core.clusters import ClusterEngine
+from .._core.percolation.clusters import ClusterEngine
 from .._machine import cores
 from .._seeds import Seed
-from ..populations.network import Network
+from ..populations.networks.network import Network
 from ..simulation.job import Batch, KernelJob
 from ..simulation.scheduler import run_all
 from .removal import Removal

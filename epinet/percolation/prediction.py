@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array, warn
 from ..populations.conversion import as_network
-from ..populations.network import Network
+from ..populations.networks.network import Network
 from .fixed_points import largest_fixed_point
 from .removal import Removal
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, choice, listing, show
-from ..populations.network import Network
+from ..populations.networks.network import Network
 
 
 class Removal(NamedTuple):

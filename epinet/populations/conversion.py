@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import show, warn
-from .foreign import UNUSED_WEIGHTS, is_from
-from .network import Network
+from .networks.foreign import UNUSED_WEIGHTS, is_from
+from .networks.network import Network
 from .population import Population
 
 

@@ -12,11 +12,11 @@ from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates, resolve
-from .edges import Rows
+from .networks.edges import Rows
 from .start import Group, Start, chosen_group
 
 if TYPE_CHECKING:
-    from .._core.engine import Engine
+    from .._core.engines.engine import Engine
 
 
 class Population:

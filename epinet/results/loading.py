@@ -12,7 +12,7 @@ from .. import _memory
 from .._checks import Array
 from .._files import PathLike, as_path
 from .._labels import Labels
-from ..populations.edges import Rows
+from ..populations.networks.edges import Rows
 from .counts import Counts
 from .encoding import decode, decode_disease
 from .ensemble import Ensemble

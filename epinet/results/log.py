@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Array, frozen
-from .._core.recorder import replay
+from .._core.engines.recorder import replay
 from .._labels import Labels
 from ..diseases.table import Table
-from ..populations.edges import Rows
+from ..populations.networks.edges import Rows
 from .counts import Counts
 
 if TYPE_CHECKING:

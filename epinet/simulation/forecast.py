@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .. import _memory
-from .._core.diffusion import DiffusionEngine
+from .._core.engines.diffusion import DiffusionEngine
 from .plan import Plan
 from .steps import fastest_rate
 

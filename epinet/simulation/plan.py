@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, choice
-from .._core.engine import Engine
+from .._core.engines.engine import Engine
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates

@@ -9,13 +9,13 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, number, numbers_in
-from .._core.quasi import QuasiEngine
+from .._core.engines.quasi import QuasiEngine
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
 from ..diseases.values import Schedule, with_mean
 from ..populations.conversion import as_population
-from ..populations.edges import Rows
+from ..populations.networks.edges import Rows
 from .job import Batch, Job
 from .scheduler import run_all
 

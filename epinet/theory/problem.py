@@ -11,7 +11,7 @@ from .._checks import Array
 from ..diseases.model import Model
 from ..diseases.rates import Rates
 from ..populations.conversion import as_population
-from ..populations.network import Network
+from ..populations.networks.network import Network
 from ..populations.population import Population
 from ..populations.seeding import Seeding
 from ..populations.start import Start

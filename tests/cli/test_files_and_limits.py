@@ -12,7 +12,6 @@ import sys
 import termios
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import epinet as ep
@@ -128,12 +127,12 @@ def test_limits_on_an_enclosing_control_group(tmp_path, monkeypatch, listing, li
 
 
 def test_ctrl_c_while_parsing_does_not_blame_the_file(monkeypatch):
-    def swallowing(*_, **__):  # as the C parser of pandas does
+    def swallowing(*_, **__):  # as a library's C parser may
         with contextlib.suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-        raise pd.errors.ParserError("Calling read(nbytes) on source failed")
+        raise ValueError("the read failed")
 
-    monkeypatch.setattr(pd, "read_csv", swallowing)
+    monkeypatch.setattr("epinet.readers.tables.table.cut", swallowing)
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

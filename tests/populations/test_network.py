@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import epinet as ep
-from epinet.populations.structure import transitivity
+from epinet.populations.networks.structure import transitivity
 
 
 def pairs(network):

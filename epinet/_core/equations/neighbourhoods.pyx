@@ -19,7 +19,7 @@ import numpy as np
 from ..base cimport (
     Pulse, address, adopt, beat, edge_t, half_t, new_pulse, person_t, resize, word_t,
 )
-from ..events cimport Event, Heap, clear_heap, heap_pop, heap_push
+from ..engines.events cimport Event, Heap, clear_heap, heap_pop, heap_push
 from ..model cimport Model, close_model, draw_exit, pick_branch, rate_at, read_model
 from ..rng cimport Rng, exponential, seed, uniform
 

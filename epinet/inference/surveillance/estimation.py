@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._checks import Array, counted, flag, whole
-from ...populations.mixing import WellMixed
+from ...populations.mixed.mixing import WellMixed
 from ..series import day_name
 from .compartments import blank_unknown, compartments, rates_of
 from .delays import by_day, days_to_cover

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array, counted, number, show
-from ...populations.edges import index_pairs
 from ...populations.matrices import require_room
+from ...populations.networks.edges import index_pairs
 from ..source import Source
 
 UNUSED_VALUES = "the weights in the file are not used; weight='weight' would use them"

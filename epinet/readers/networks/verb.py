@@ -6,8 +6,8 @@ from typing import Any
 
 from ..._checks import choice, flag
 from ..._interrupts import interruptible
-from ...populations.edges import compress
-from ...populations.network import Network
+from ...populations.networks.edges import compress
+from ...populations.networks.network import Network
 from ..opening import TABLES, open_source
 from ..signatures import BINARY as KINDS
 from ..source import Source

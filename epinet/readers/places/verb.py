@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._checks import Array, counted, flag, show
 from ..._interrupts import interruptible
-from ...populations.cities import Cities
+from ...populations.mixed.cities import Cities
 from ..opening import TABLES, open_source
 from ..source import Source
 from ..tables.texts import as_labels

@@ -18,7 +18,7 @@ import numpy as np
 
 from ... import _memory
 from ..._checks import Array
-from ...populations.structure import Arcs, arcs_of
+from ...populations.networks.structure import Arcs, arcs_of
 from ...results.counts import Counts
 from ...simulation.progress import Bar
 from ..course import Course, product

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..._checks import Array
 from ..._core.equations.linear import Linear
-from ...populations.edges import Rows
+from ...populations.networks.edges import Rows
 from ..problem import Problem
 from .system import System, variables
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ...populations.structure import transitivity
+from ...populations.networks.structure import transitivity
 from ..graph.cases import single_infection
 from ..graph.messages import pairs_in_triangles, too_many_loops
 from ..problem import Problem

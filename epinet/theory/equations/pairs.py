@@ -7,7 +7,7 @@ import numpy as np
 from ..._checks import Array
 from ..._core.equations.pairs import Compact, Pairwise
 from ..._core.equations.system import Equations
-from ...populations.structure import transitivity
+from ...populations.networks.structure import transitivity
 from ..problem import Problem
 from .system import System, banded, variables
 

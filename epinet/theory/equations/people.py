@@ -8,7 +8,7 @@ from ... import _memory
 from ..._checks import Array
 from ..._core.equations.people import Individual, MessagePassing, PairBased
 from ..._core.equations.system import Equations
-from ...populations.structure import Arcs, arcs_of
+from ...populations.networks.structure import Arcs, arcs_of
 from ..problem import Problem
 from .system import System, banded, variables
 

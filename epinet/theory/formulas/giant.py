@@ -11,7 +11,7 @@ from ..._checks import choice, numbers_in
 from ...diseases.named import SIR
 from ...percolation.prediction import by_messages, from_degrees, plain_network
 from ...percolation.removal import Removal
-from ...populations.network import Network
+from ...populations.networks.network import Network
 from ..graph.messages import final_risk, too_many_loops
 from ..problem import Problem
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._checks import Array, warn
-from ...populations.structure import arcs_of
+from ...populations.networks.structure import arcs_of
 from ..graph.cases import Cases, single_infection
 from ..graph.doses import dose_laws
 from ..graph.messages import final_risk, too_many_loops

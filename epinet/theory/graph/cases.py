@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...diseases.rates import Rates
-from ...populations.structure import Arcs
+from ...populations.networks.structure import Arcs
 from ..course import Course, product
 
 

@@ -11,8 +11,8 @@ from ..._checks import Array, warn
 from ..._core.equations.messages import Messages
 from ..._core.equations.neighbourhoods import Neighbourhoods
 from ..._seeds import Seed
-from ...populations.network import Network
-from ...populations.structure import arcs_of
+from ...populations.networks.network import Network
+from ...populations.networks.structure import arcs_of
 from ...simulation.progress import Bar
 from ..problem import Problem
 from .cases import Cases

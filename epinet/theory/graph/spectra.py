@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array, warn
-from ...populations.structure import Arcs
+from ...populations.networks.structure import Arcs
 
 
 def _leading(apply: Callable[[Array], Array], size: int) -> float:

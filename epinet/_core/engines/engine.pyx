@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .base cimport address, beat, count_t, new_pulse
-from .model cimport close_model, read_model
+from ..base cimport address, beat, count_t, new_pulse
+from ..model cimport close_model, read_model
 from .recorder cimport INFECTIONS, close_recorder, end_record, open_recorder, take_log
-from .rng cimport seed
+from ..rng cimport seed
 
 
 cdef class Engine:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._labels import Labels
+from ..._labels import Labels
 
 if TYPE_CHECKING:
     import pandas as pd

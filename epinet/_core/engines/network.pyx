@@ -20,21 +20,21 @@ from libc.string cimport memset
 
 import numpy as np
 
-from .base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch
+from ..base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, next_in_bucket, open_calendar, open_next_bucket, rewind,
     schedule,
 )
-from .contacts cimport (
+from ..contacts cimport (
     Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
     is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
     prefetch_edges, read_graph, read_start, touch, unmark, weight,
 )
 from .engine cimport Engine
 from .events cimport Event, contacted
-from .model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
+from ..model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
 from .recorder cimport begin_record, record, record_change, record_people
-from .rng cimport exponential
+from ..rng cimport exponential
 
 # Tags. From 0 up: a contact from that person. From -1 down: the transition -tag. From RENEWING
 # down: a contact from the person RENEWING - tag, whose subject is the busy edge, not its target.

@@ -6,8 +6,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .base cimport address, adopt, allocate_zeros, resize
-from .model cimport Stage
+from ..base cimport address, adopt, allocate_zeros, resize
+from ..model cimport Stage
 
 
 cdef int open_recorder(

@@ -17,14 +17,14 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, floor, log1p
 from libc.stdlib cimport free
 
-from .base cimport address, allocate_zeros, beat, count_t, edge_t, person_t, resize
+from ..base cimport address, allocate_zeros, beat, count_t, edge_t, person_t, resize
 from .engine cimport Engine
 from .events cimport Event, Heap, clear_heap, heap_pop, heap_push
-from .model cimport COMPARTMENTS, KINDS, Contagion, draw_exit, rate_at
+from ..model cimport COMPARTMENTS, KINDS, Contagion, draw_exit, rate_at
 from .recorder cimport begin_record, record, record_change, record_cities, record_people
-from .rng cimport exponential, uniform
+from ..rng cimport exponential, uniform
 from .roster cimport Roster
-from .travel cimport Travel, read_travel
+from ..travel cimport Travel, read_travel
 
 
 @cython.final

@@ -1,7 +1,7 @@
-from .base cimport Pulse, word_t
-from .model cimport Model
+from ..base cimport Pulse, word_t
+from ..model cimport Model
 from .recorder cimport Recorder
-from .rng cimport Rng
+from ..rng cimport Rng
 
 
 cdef class Engine:

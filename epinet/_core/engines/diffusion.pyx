@@ -11,13 +11,13 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .base cimport address, allocate_zeros, beat, count_t
+from ..base cimport address, allocate_zeros, beat, count_t
 from .engine cimport Engine
-from .equations.system cimport shedding
-from .model cimport rate_at
+from ..equations.system cimport shedding
+from ..model cimport rate_at
 from .recorder cimport PEAK, begin_record, end_record, fill_grid
-from .rng cimport exponential, normal
-from .travel cimport Travel, read_travel
+from ..rng cimport exponential, normal
+from ..travel cimport Travel, read_travel
 
 cdef enum:
     REACH = 6  # standard deviations

@@ -2,9 +2,9 @@
 
 from libc.math cimport INFINITY
 
-from .base cimport person_t
-from .model cimport Contagion, Model, draw_exit, pick_branch, rate_at
-from .rng cimport Rng
+from ..base cimport person_t
+from ..model cimport Contagion, Model, draw_exit, pick_branch, rate_at
+from ..rng cimport Rng
 
 
 cdef inline int draw_entry(

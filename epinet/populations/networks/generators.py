@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, counted, flag, number, whole, wholes_in
-from .._core import graphs
-from .._core.pairing import Pairing
-from .._seeds import Seed
+from ..._checks import Array, counted, flag, number, whole, wholes_in
+from ..._core import graphs
+from ..._core.pairing import Pairing
+from ..._seeds import Seed
+from ..matrices import MOST_PEOPLE, require_room
 from .edges import Rows
-from .matrices import MOST_PEOPLE, require_room
 from .network import Network
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import is_number, listing, number, show
+from ..._checks import is_number, listing, number, show
 from .attributes import Attributes
 from .edges import Rows, compress
 

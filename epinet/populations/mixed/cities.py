@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, frozen, is_mapping, listing, number, show, whole, wholes_in
-from .._labels import Labels
-from ..diseases.model import Model
-from ..diseases.rates import Rates, resolve
-from ..diseases.values import ByLabel, Schedule
-from .edges import Rows
-from .matrices import square_matrix, without_diagonal
+from ..._checks import Array, counted, frozen, is_mapping, listing, number, show, whole, wholes_in
+from ..._labels import Labels
+from ...diseases.model import Model
+from ...diseases.rates import Rates, resolve
+from ...diseases.values import ByLabel, Schedule
+from ..matrices import square_matrix, without_diagonal
+from ..networks.edges import Rows
+from ..start import Group
 from .mixing import Mixing
-from .start import Group
 
 
 class Cities(Mixing):

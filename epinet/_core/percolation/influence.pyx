@@ -11,11 +11,11 @@ from libc.string cimport memset
 
 import numpy as np
 
-from .base cimport Pulse, address, beat, count_t, new_pulse, person_t, resize, word_t
-from .contacts cimport Graph, read_graph, weight
+from ..base cimport Pulse, address, beat, count_t, new_pulse, person_t, resize, word_t
+from ..contacts cimport Graph, read_graph, weight
 from .course cimport draw_doses, draw_entry
-from .model cimport KINDS, Model, close_model, rate_at, read_model
-from .rng cimport Rng, exponential, seed
+from ..model cimport KINDS, Model, close_model, rate_at, read_model
+from ..rng cimport Rng, exponential, seed
 
 
 cdef struct Node:  # a person in the drawn graph

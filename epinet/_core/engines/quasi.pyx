@@ -12,12 +12,12 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .base cimport (
+from ..base cimport (
     Pulse, address, allocate_zeros, beat, count_t, kind_t, new_pulse, person_t, resize, word_t,
 )
-from .contacts cimport Graph, read_graph
-from .model cimport Model, Stage, close_model, pick_exit, pick_infection, rate_at, read_model
-from .rng cimport Rng, below, exponential, seed, uniform
+from ..contacts cimport Graph, read_graph
+from ..model cimport Model, Stage, close_model, pick_exit, pick_infection, rate_at, read_model
+from ..rng cimport Rng, below, exponential, seed, uniform
 
 cdef enum:
     BLOCKS = 20  # of the run, for the burn-in and the standard errors

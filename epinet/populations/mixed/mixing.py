@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _memory
-from .._checks import Array, whole
-from .._core.diffusion import DiffusionEngine
-from .._core.engine import Engine
-from .._core.mixing import MixingEngine
-from .._seeds import Seed
-from ..diseases.rates import Rates
-from .population import Population
-from .start import Start
+from ... import _memory
+from ..._checks import Array, whole
+from ..._core.engines.diffusion import DiffusionEngine
+from ..._core.engines.engine import Engine
+from ..._core.engines.mixing import MixingEngine
+from ..._seeds import Seed
+from ...diseases.rates import Rates
+from ..population import Population
+from ..start import Start
 
 
 def _cuts_periods_short(rates: Rates) -> bool:

@@ -11,10 +11,10 @@ from libc.string cimport memset
 
 import numpy as np
 
-from .base cimport Pulse, address, beat, edge_t, new_pulse, person_t, prefetch, resize, word_t
-from .contacts cimport Graph, read_graph
-from .rng cimport Rng, seed
-from .shuffle cimport shuffle
+from ..base cimport Pulse, address, beat, edge_t, new_pulse, person_t, prefetch, resize, word_t
+from ..contacts cimport Graph, read_graph
+from ..rng cimport Rng, seed
+from ..shuffle cimport shuffle
 
 cdef enum:
     MEASURES = 4

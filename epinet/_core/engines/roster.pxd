@@ -1,5 +1,5 @@
-from .base cimport count_t, person_t, word_t
-from .rng cimport Rng
+from ..base cimport count_t, person_t, word_t
+from ..rng cimport Rng
 
 
 cdef struct Members:

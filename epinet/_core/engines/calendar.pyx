@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .base cimport prefetch, resize
+from ..base cimport prefetch, resize
 from .events cimport clear_heap, contacted, heap_push, sort_events
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, is_integer, is_number, show
-from .matrices import require_room
+from ..._checks import Array, counted, is_integer, is_number, show
+from ..matrices import require_room
 
 
 class Rows(NamedTuple):

@@ -3,8 +3,8 @@
 from cpython.ref cimport PyObject
 from libc.stdlib cimport free
 
-from .base cimport Pulse, address, allocate_zeros, beat, resize
-from .rng cimport below, seed
+from ..base cimport Pulse, address, allocate_zeros, beat, resize
+from ..rng cimport below, seed
 
 
 cdef class Roster:

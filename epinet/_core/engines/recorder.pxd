@@ -1,8 +1,8 @@
 # The one recorder. Every engine tells it each change; it keeps the counts and the summary, and
 # writes the counts on a grid, a log of the changes, or both.
 
-from .base cimport count_t, kind_t, person_t
-from .model cimport COMPARTMENTS, KINDS, Model
+from ..base cimport count_t, kind_t, person_t
+from ..model cimport COMPARTMENTS, KINDS, Model
 
 cdef enum:  # the columns of a run's summary; the last goes on, with one for each city
     PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array
-from .._core.graphs import shared_neighbours
+from ..._checks import Array
+from ..._core.graphs import shared_neighbours
 from .edges import Rows
 
 

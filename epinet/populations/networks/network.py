@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, flag, frozen, numbers_in, whole
-from .._core.engine import Engine
-from .._core.network import NetworkEngine
-from .._labels import Labels
-from .._seeds import Seed
-from ..diseases.rates import Rates
+from ..._checks import Array, counted, flag, frozen, numbers_in, whole
+from ..._core.engines.engine import Engine
+from ..._core.engines.network import NetworkEngine
+from ..._labels import Labels
+from ..._seeds import Seed
+from ...diseases.rates import Rates
+from ..matrices import MOST_PEOPLE, square_matrix, without_diagonal
+from ..population import Population
+from ..start import Start
 from .attributes import Attributes, as_frame
 from .edges import Rows, compress, index_pairs
 from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx
-from .matrices import MOST_PEOPLE, square_matrix, without_diagonal
-from .population import Population
-from .start import Start
 from .structure import Degrees, component_sizes, degrees_of, transitivity
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from .base cimport half_t, person_t, resize
+from ..base cimport half_t, person_t, resize
 
 
 cdef struct Event:

@@ -5,7 +5,7 @@
 # an engine can look ahead and prefetch. The few events that fall inside the open bucket go to a
 # heap. The width of a bucket affects speed alone, and adapts to the events.
 
-from .base cimport half_t, person_t, prefetch, word_t
+from ..base cimport half_t, person_t, prefetch, word_t
 from .events cimport Event, Heap, heap_pop
 
 cdef enum:

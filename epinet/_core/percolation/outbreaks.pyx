@@ -9,19 +9,19 @@ from libc.stdlib cimport free
 
 import numpy as np
 
-from .base cimport (
+from ..base cimport (
     Pulse, address, beat, count_t, kind_t, new_pulse, person_t, prefetch, resize, word_t,
 )
-from .calendar cimport Calendar, close_calendar, next_event, open_calendar, rewind, schedule
-from .contacts cimport (
+from ..engines.calendar cimport Calendar, close_calendar, next_event, open_calendar, rewind, schedule
+from ..contacts cimport (
     Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
     is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
     prefetch_edges, read_graph, read_start, unmark, weight,
 )
 from .course cimport draw_doses, draw_entry
-from .events cimport Event
-from .model cimport KINDS, Contagion, Model, close_model, rate_at, read_model
-from .rng cimport Rng, exponential, seed
+from ..engines.events cimport Event
+from ..model cimport KINDS, Contagion, Model, close_model, rate_at, read_model
+from ..rng cimport Rng, exponential, seed
 
 
 @cython.final

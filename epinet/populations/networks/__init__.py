@@ -1,0 +1,1 @@
+"""Populations in which each person has contacts of their own."""
