@@ -30,7 +30,7 @@ demo: build
 	$(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -q
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
 lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check .
@@ -59,7 +59,7 @@ sanitize: build $(VENV)/.extra-test
 	cd build/sanitized && EPINET_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitized && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(abspath $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 -q
+		$(abspath $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
 clean:
 	rm -rf build dist *.egg-info epinet/_core/*.so epinet/_core/*/*.so $(VENV) demo.png demo.csv

@@ -2,14 +2,14 @@
 
 import sys
 
-from . import costs, models, peers, scale, theory
+from . import costs, models, peers, scale, structure, theory
 
 GROUPS = {
     group.__name__: group
     for group in (
         peers.sir, peers.sis, peers.mixed, peers.percolation, peers.graphs, costs.features,
         costs.cliffs, costs.cities, scale.scale, scale.reading, models.release, models.models,
-        theory.equations, theory.verbs, theory.on_the_graph,
+        theory.equations, theory.verbs, theory.on_the_graph, structure.structure,
     )
 }  # fmt: skip
 

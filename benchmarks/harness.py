@@ -72,3 +72,14 @@ def report(work, peer, ours, theirs, aim, tolerance=0.02):
         f"{float(f'{ratio:.3g}'):g}x",
         verdict,
     )
+
+
+def costs(title):
+    heading(title, "Work", "Against", "Cost", "Its cost", "Ratio", "At most")
+
+
+def cost(name, against, work, plain, most):
+    """Each returns how many units of work it did."""
+    ours, theirs = (float(x.seconds / x.value) for x in race(work, plain))
+    verdict = f"{most}x" + ", **over**" * (ours / theirs > most)
+    row(name, against, duration(ours), duration(theirs), f"{ours / theirs:.2f}x", verdict)

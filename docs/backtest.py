@@ -1,6 +1,7 @@
 """Back-test `Estimate.project` on France and Italy, beside a forecast of no change."""
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,7 @@ def trials(series: dict[str, pd.Series], options: dict[str, Any], every: int) ->
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", UserWarning)  # each estimate tells of the same repairs
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the French and Italian files")
     parser.add_argument("--every", type=int, default=5, help="days between origins")

@@ -26,11 +26,15 @@ from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.result import Percolation
 from .percolation.sampling import percolate
 from .populations.mixed.cities import Cities
+from .populations.mixed.groups import Groups
 from .populations.mixed.mixing import WellMixed
 from .populations.networks.generators import configuration, erdos_renyi, power_law, regular
 from .populations.networks.network import Network
+from .populations.temporal.network import TemporalNetwork
+from .readers.contacts.verb import read_contacts
 from .readers.models import read_model
 from .readers.networks.verb import read_network
+from .readers.places.groups import read_groups
 from .readers.places.verb import read_cities
 from .readers.series.verb import read_series
 from .results.ensemble import Ensemble
@@ -56,7 +60,8 @@ __all__ = [  # noqa: RUF022
     # Diseases
     "SIS", "SIR", "SIRD", "SIRS", "SEIR", "Model", "Infection", "Transition", "Schedule",
     # Populations
-    "WellMixed", "Cities", "Network", "erdos_renyi", "configuration", "regular", "power_law",
+    "WellMixed", "Groups", "Cities", "Network", "TemporalNetwork",
+    "erdos_renyi", "configuration", "regular", "power_law",
     # Simulation
     "simulate", "ensemble", "sweep", "quasi_stationary", "compare",
     # Theory
@@ -67,7 +72,8 @@ __all__ = [  # noqa: RUF022
     # Estimation
     "estimate", "renewal_rt", "fit",
     # Files
-    "read_network", "read_cities", "read_series", "read_model", "load",
+    "read_network", "read_contacts", "read_groups", "read_cities", "read_series", "read_model",
+    "load",
     # Results
     "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit",
 ]  # fmt: skip

@@ -35,6 +35,7 @@ LINES: list[dict[str, Any]] = [
 
 # A method has the same line in every figure, whichever others are there.
 METHODS = {
+    "aggregated": {"color": "#E69F00", "linestyle": "-"},
     "master": LINES[6],
     "mean_field": LINES[1],
     "degree_mean_field": LINES[2],
@@ -94,7 +95,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.margins(x=0)
     ax.set_ylim(bottom=0, auto=None)
-    if legend:
+    if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
     return ax
 

@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 # The test processes already fill the cores, and plots need no screen.
@@ -34,16 +35,29 @@ def data():
 
 
 @pytest.fixture
-def epinet(tmp_path, monkeypatch):
-    """Runs a command line in a process of its own. Gives its JSON, or else (output, errors)."""
+def epinet(tmp_path, monkeypatch, capfd):
+    """Runs a command line. Gives its JSON, or else (output, errors).
+
+    It has a process of its own, which costs seconds, only if it needs a cluster or `options`.
+    """
+    from epinet.cli import main
+
     monkeypatch.chdir(tmp_path)
 
     def command(line, status=0, **options):
-        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-        words = [sys.executable, "-m", "epinet", *shlex.split(line)]
-        done = subprocess.run(words, encoding="utf-8", timeout=200, **streams)
-        assert done.returncode == status, done.stderr
-        return json.loads(done.stdout) if "--json" in line else (done.stdout, done.stderr)
+        words = shlex.split(line)
+        if options or "--scheduler" in words:
+            options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+            program = [sys.executable, "-m", "epinet", *words]
+            done = subprocess.run(program, encoding="utf-8", timeout=200, **options)
+            code, out, err = done.returncode, done.stdout, done.stderr
+        else:
+            capfd.readouterr()
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                code, (out, err) = main(words), capfd.readouterr()
+        assert code == status, err
+        return json.loads(out) if "--json" in line else (out, err)
 
     return command
 

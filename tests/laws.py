@@ -116,7 +116,7 @@ def counts_by_city(compartments, cities):
 
 def last_counts(runs):
     """Each run's counts at its last time, city by city."""
-    parts = [runs.city(name) for name in runs.cities] or [runs]
+    parts = [*map(runs.city, runs.cities), *map(runs.group, runs.groups)] or [runs]
     return np.column_stack([part[name][:, -1] for part in parts for name in runs.compartments])
 
 
@@ -201,3 +201,34 @@ def any_rules_in_cities(rules, travel):
 def tally(names):
     """How many of a state are in each compartment. Stages such as "I/2" count as "I"."""
     return lambda state: tuple(sum(x.split("/")[0] == name for x in state) for name in names)
+
+
+def in_groups(rules, homes, contacts):
+    """The jumps from a tuple of people's states, where person k is of the group `homes[k]`."""
+    sizes, contacts = np.bincount(homes), np.asarray(contacts)
+
+    def by_person(value):
+        return [value[home] for home in homes] if np.ndim(value) else value
+
+    own = [
+        (
+            before,
+            {name: by_person(x) for name, x in after.items()},
+            by_person(rate),
+            by and {name: by_person(x) for name, x in by.items()},
+            by_person(scale),
+        )
+        for before, after, rate, by, scale in rules
+    ]
+    return any_rules(own, [[contacts[b, a] / sizes[a] for b in homes] for a in homes])
+
+
+def tally_by_group(names, homes):
+    def view(state):
+        parts = (
+            [x for x, home in zip(state, homes, strict=True) if home == g]
+            for g in sorted(set(homes))
+        )
+        return tuple(count for part in parts for count in tally(names)(part))
+
+    return view

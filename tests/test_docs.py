@@ -114,6 +114,14 @@ def test_the_table_of_what_works_with_what(row):
             cell, cell
         ).split()
 
+    ages, timed = (
+        ep.Groups([2, 2], [[1, 1], [1, 1]]),
+        ep.TemporalNetwork.from_snapshots([graph], durations=1),
+    )
+    for name in laws.FLOWS:
+        assert works(name, ages) == works(name, populations[1])
+    assert works("SIR", timed) == (method == "exact" or verb == "final_sizes")
+
     usual = graph if cells[0] == "no" else populations[0]
     kinds = [name for name, model in MODELS.items() if runs(model, usual)]
     assert kinds == {"all": list(MODELS), "none": []}.get(cells.pop(), row[-1].split(", "))

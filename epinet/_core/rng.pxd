@@ -21,6 +21,7 @@ cdef void seed(Rng* rng, const word_t* key, word_t run) noexcept nogil
 cdef void restock(Rng* rng) noexcept nogil
 cdef double normal(Rng* rng) noexcept nogil
 cdef double gamma(Rng* rng, double shape) noexcept nogil
+cdef double binomial(Rng* rng, double trials, double chance) noexcept nogil
 
 
 cdef inline word_t rotate(word_t x, int by) noexcept nogil:

@@ -1,6 +1,6 @@
 """Seeding, and the draws that are too rare or too long to inline."""
 
-from libc.math cimport exp, log, log1p, sqrt
+from libc.math cimport M_PI, exp, fabs, floor, log, log1p, sqrt
 
 import numpy as np
 
@@ -99,7 +99,64 @@ cdef double gamma(Rng* rng, double shape) noexcept nogil:
                 return d * v
 
 
-def sample(str law, key, Py_ssize_t count, double shape=1):
+cdef double binomial(Rng* rng, double trials, double chance) noexcept nogil:
+    if chance > 0.5:
+        return trials - binomial(rng, trials, 1 - chance) if chance < 1 else trials
+    if trials * chance >= 10:
+        return binomial_by_rejection(rng, trials, chance)
+    return binomial_by_inversion(rng, trials, chance) if trials * chance > 0 else 0
+
+
+cdef inline double binomial_by_inversion(Rng* rng, double n, double p) noexcept nogil:
+    cdef double k = 0, left = uniform(rng), mass, odds
+    if left < 1 - n * p:  # less than the chance of none
+        return 0
+    mass, odds = exp(n * log1p(-p)), p / (1 - p)
+    while left >= mass and k < n:
+        left -= mass
+        k += 1
+        mass *= odds * (n - k + 1) / k
+        if mass < 1e-30:  # rounding has carried the draw past the whole sum
+            return binomial(rng, n, p)
+    return k
+
+
+cdef inline double stirling_error(double k) noexcept nogil:
+    """log k! less Stirling's formula at k + 1, to the last digit."""
+    cdef double product = 1, x = k + 1, y = 1 / (x * x)
+    cdef int i
+    if k >= 15:
+        return (1 / 12.0 - (1 / 360.0 - (1 / 1260.0 - (1 / 1680.0 - y / 1188) * y) * y) * y) / x
+    for i in range(2, <int>x):
+        product *= i
+    return log(product) - (k + 0.5) * log(x) + x - log(2 * M_PI) / 2
+
+
+cdef inline double binomial_by_rejection(Rng* rng, double n, double p) noexcept nogil:
+    """Transformed rejection with a squeeze (Hörmann 1993), for a mean of 10 or more."""
+    cdef double spread = sqrt(n * p * (1 - p)), b = 1.15 + 2.53 * spread
+    cdef double a = 0.01 * p + 0.0248 * b - 0.0873, sure = 0.92 - 4.2 / b
+    cdef double u, v, inner, k, mode
+    while True:
+        u, v = uniform(rng) - 0.5, uniform(rng)
+        inner = 0.5 - fabs(u)
+        k = floor((2 * a / inner + b) * u + n * p + 0.5)
+        if not 0 <= k <= n:
+            continue
+        if inner >= 0.07 and v <= sure:
+            return k
+        mode = floor((n + 1) * p)
+        if log(v * (2.83 + 5.1 / b) * spread / (a / (inner * inner) + b)) <= (
+            (mode + 0.5) * log1p((mode - k) / (k + 1))
+            + (n - mode + 0.5) * log1p((k - mode) / (n - k + 1))
+            + (k - mode) * log(p * (n - k + 1) / ((1 - p) * (k + 1)))
+            + stirling_error(mode) + stirling_error(n - mode)
+            - stirling_error(k) - stirling_error(n - k)
+        ):
+            return k
+
+
+def sample(str law, key, Py_ssize_t count, double shape=1, double chance=0):
     """Draws from one of the laws above, so that each can be tested on its own."""
     cdef Rng rng
     cdef Py_ssize_t i
@@ -111,6 +168,8 @@ def sample(str law, key, Py_ssize_t count, double shape=1):
             out[i] = exponential(&rng)
         elif law == "normal":
             out[i] = normal(&rng)
+        elif law == "binomial":
+            out[i] = binomial(&rng, shape, chance)
         else:
             out[i] = gamma(&rng, shape)
     return draws

@@ -1,4 +1,4 @@
-# Travel between cities, shared by the exact and the diffusion engines.
+# How cities or groups are linked, for the engines and the equations under mixing.
 
 from .base cimport address, edge_t, person_t
 from .model cimport Rate, read_rate
@@ -12,6 +12,12 @@ cdef struct Travel:
     Rate mobility             # its units are the compartments
 
 
+cdef struct Meetings:  # a contact matrix by columns; for cities, the identity
+    const edge_t* offsets
+    const person_t* receivers
+    const double* contacts    # those that one receiver has with the column's group
+
+
 cdef inline int read_travel(Travel* travel, object rows, object mobility) except -1:
     """`rows` is (offsets, destinations, rates) or None. The caller keeps both arguments alive."""
     travel.any = rows is not None
@@ -21,3 +27,19 @@ cdef inline int read_travel(Travel* travel, object rows, object mobility) except
         travel.rates = <double*>address(rows[2])
         read_rate(&travel.mobility, mobility)
     return 0
+
+
+cdef inline int read_meetings(Meetings* meetings, object rows) except -1:
+    meetings.offsets = <edge_t*>address(rows[0])
+    meetings.receivers = <person_t*>address(rows[1])
+    meetings.contacts = <double*>address(rows[2])
+    return 0
+
+
+cdef inline void add_force(
+    const Meetings* meetings, Py_ssize_t group, double shed, double* forces
+) noexcept nogil:
+    """Add the force of infection from one group, which sheds so much a head."""
+    cdef edge_t i
+    for i in range(meetings.offsets[group], meetings.offsets[group + 1]):
+        forces[meetings.receivers[i]] += meetings.contacts[i] * shed

@@ -17,7 +17,7 @@ from ..diseases.named import DISEASES
 from ..populations.population import Population
 from ..readers.notation import numeral, value
 from ..readers.tables.texts import as_labels
-from .options import RATES, START, given, option, refuse
+from .options import RATES, START, given, option, pairs, refuse
 
 _PERIOD = "Fixed, or as gamma:mean=5,sd=2 (or weibull, lognormal)"
 _FLAGS = (
@@ -65,7 +65,7 @@ class ModelOptions:
     def _values(self) -> dict[str, Any]:
         flags = given(**{name: getattr(self, name) for name in _FLAGS})
         values = {name: value(f"--{name.replace('_', '-')}", text) for name, text in flags.items()}
-        for name, text in _pairs("--set", "NAME=VALUE", self.settings):
+        for name, text in pairs("--set", "NAME=VALUE", self.settings):
             if name in values:
                 raise ValueError(f"{name} is given twice")
             values[name] = value(f"--set {name}", text)
@@ -104,7 +104,8 @@ class DiseaseOptions(ModelOptions):
         list[str] | None,
         option(
             START,
-            "A count (10 if left out), a share, CITY=COUNT, or @LABEL; the last two repeatable.",
+            "A count (10 if left out) or a share; or, repeatable: @LABEL, ATTRIBUTE=VALUE, "
+            "CITY=COUNT or GROUP=COUNT.",
             "WHO",
         ),
     ] = None
@@ -151,21 +152,27 @@ class DiseaseOptions(ModelOptions):
                 )
             return run.state_at(min(run._known_until, 1e100))
         groups: dict[str, list[str]] = {}
-        for name, who in _pairs("--start", "COMPARTMENT=WHO", self.start):
+        for name, who in pairs("--start", "COMPARTMENT=WHO", self.start):
             groups.setdefault(name, []).append(who)
         return {name: _who(f"--start {name}", x, population) for name, x in groups.items()} or None
-
-
-def _pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
-    for text in texts or ():
-        if "=" not in text:
-            raise ValueError(f"{flag} takes {form}, not {show(text)}")
-    return [(name.strip(), rest) for name, _, rest in (x.partition("=") for x in texts or ())]
 
 
 def label_in(population: Population, text: str) -> Any:
     as_typed = population._units is not None and population._units.find(text) is not None
     return text if as_typed else as_labels([text])[0]
+
+
+def by_attribute(population: Any, texts: list[str]) -> dict[str, list[Any]]:
+    """From ATTRIBUTE=VALUE,VALUE, where each value is as it would be printed."""
+    table = population.attributes
+    wanted: dict[str, list[Any]] = {}
+    for name, values in pairs("a group", "ATTRIBUTE=VALUE", texts):
+        known = (
+            {str(x).removesuffix(".0"): x for x in table[name].unique()} if name in table else {}
+        )
+        own = [values] if values in known else values.split(",")
+        wanted[name] = [*wanted.get(name, ()), *(known.get(x, x) for x in own)]
+    return wanted
 
 
 def _who(name: str, texts: list[str], population: Population) -> Any:
@@ -177,6 +184,8 @@ def _who(name: str, texts: list[str], population: Population) -> Any:
         for city, _, count in (text.rpartition("=") for text in texts):
             counts[label(city)] = counts.get(label(city), 0) + numeral(name, count)
         return counts
+    if all("=" in text for text in texts) and hasattr(population, "attributes"):
+        return by_attribute(population, texts)
     if len(texts) > 1:
-        raise ValueError(f"{name} can be repeated only as @LABEL, or as CITY=COUNT with --travel")
+        raise ValueError(f"{name} can be repeated only as @LABEL, ATTRIBUTE=VALUE or CITY=COUNT")
     return numeral(f"{name} (or @LABEL, or CITY=COUNT)", texts[0])

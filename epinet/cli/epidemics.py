@@ -18,17 +18,18 @@ from .disease import DiseaseOptions
 from .options import (
     START,
     WORK,
-    PopulationOptions,
     WorkOptions,
     given,
     option,
     refuse,
 )
 from .output import PANEL, OutputOptions, loaded, tell, write_csv
+from .population import PopulationOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_PRINTED = 30  # groups
 Save = Annotated[Path | None, option(PANEL, "Keep the result for epinet.load.", "FILE")]
 Points = Annotated[
     int | None, option(START, "Record only this many even times up to --t-max.", "N")
@@ -88,10 +89,13 @@ def simulate(
     work: WorkOptions,
     output: OutputOptions,
     runs: Annotated[int | None, option(WORK, "Make an ensemble of this many.", "N")] = None,
-    method: Annotated[str, option(WORK, "exact, discrete or diffusion.", "NAME")] = "exact",
+    method: Annotated[
+        str, option(WORK, "exact, binomial, discrete or diffusion.", "NAME")
+    ] = "exact",
     dt: Step = None,
     points: Points = None,
     save: Save = None,
+    by: Annotated[str | None, option(PANEL, "Count by this attribute too.", "NAME")] = None,
     events: Annotated[
         Path | None, option(PANEL, "Write who infected whom, as CSV.", "FILE")
     ] = None,
@@ -103,6 +107,7 @@ def simulate(
     population = loaded(where)
     disease, options = what.build(population)
     options |= {"times": _times(points, what.t_max), "method": method, "dt": dt, "rng": where.seed}
+    options["by"] = by
     result: ep.Trajectory | ep.Ensemble
     if runs is None:
         refuse(given(workers=work.workers, scheduler=work.scheduler), "needs --runs")
@@ -176,7 +181,13 @@ def _report(
                 *notes,
             ]
     summary = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=title), SUMMARY)
-    output.print(f"{result.disease} in {population}", facts, {"summary": summary}, notes)
+    tables = {"summary": summary} | ({"groups": _by_group(result)} if result.groups else {})
+    if not output.json and len(result.groups) > MOST_PRINTED:
+        tables["groups"] = tables["groups"].nlargest(MOST_PRINTED, "final_size")
+        notes = [f"Those are the {MOST_PRINTED} groups with most cases; --json gives all.", *notes]
+    if result.groups and isinstance(result, ep.Ensemble):
+        notes = [*notes[:1], "The figures by group are means over all runs.", *notes[1:]]
+    output.print(f"{result.disease} in {population}", facts, tables, notes)
     tell(notes)
     output.write(lambda: _counts(result), lambda: _figure(result))
 
@@ -185,13 +196,24 @@ def _summary(run: ep.Trajectory) -> list[float]:
     return [getattr(run, name) for name in SUMMARY]
 
 
+def _by_group(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:
+    import pandas as pd
+
+    run = result.mean() if isinstance(result, ep.Ensemble) else result
+    parts = [run.group(name) for name in run.groups]
+    people = np.array([round(x._counts.present[0].sum()) for x in parts])
+    sizes = np.array([x.final_size for x in parts])
+    columns = {"people": people, "final_size": sizes, "cases_a_head": sizes / np.maximum(people, 1)}
+    return pd.DataFrame(columns, pd.Index(run.groups, name="group", tupleize_cols=False))
+
+
 def _counts(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:
     import pandas as pd
 
-    if not result.cities:
+    if (parts := result._origin.cities) is None:
         return result.to_pandas()
-    tables = [result.city(name).to_pandas() for name in result.cities]
-    return pd.concat(tables, keys=result.cities, names=["city"])
+    tables = [getattr(result, parts.noun)(name).to_pandas() for name in parts.values]
+    return pd.concat(tables, keys=parts.values, names=[parts.noun])
 
 
 def _figure(result: ep.Trajectory | ep.Ensemble) -> Any:
@@ -201,9 +223,9 @@ def _figure(result: ep.Trajectory | ep.Ensemble) -> Any:
     if isinstance(result, ep.Ensemble):  # a mean over runs of different fates is like none of them
         alike, which = result._fates.alike()
         result = result._only(alike)
-    if result.cities:
+    if result.cities or result.groups:
         ax, right = plt.subplots(1, 2, figsize=(12, 5), layout="constrained")[1]
-        (result.mean() if isinstance(result, ep.Ensemble) else result).plot_cities(right)
+        (result.mean() if isinstance(result, ep.Ensemble) else result)._plot_parts(right)
     ax = result.plot(ax)
     ax.set_title(which)
     return ax

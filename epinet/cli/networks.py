@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -14,9 +15,10 @@ import epinet as ep
 from .._checks import with_error
 from ..populations.networks.network import Network
 from ..readers.notation import numeral
-from .disease import ModelOptions, label_in
-from .options import RATES, START, WORK, PopulationOptions, WorkOptions, option
+from .disease import ModelOptions, by_attribute, label_in
+from .options import RATES, START, WORK, WorkOptions, option
 from .output import JsonOption, OutputOptions, loaded, tell
+from .population import PopulationOptions
 
 THEORIES = ("degrees", "message_passing", "individual")
 DIFFERENT = 1.2  # a ratio of thresholds that is worth a remark
@@ -33,7 +35,7 @@ def percolate(
     remove: Annotated[str, option(WORK, "contacts or people.", "WHAT")] = "contacts",
     order: Annotated[
         str | None,
-        option(WORK, "Who goes first: degree, or a file with a label a line.", "degree|FILE"),
+        option(WORK, "Who goes first: degree, ATTRIBUTE=VALUES, or a file of labels.", "WHO"),
     ] = None,
     methods: Annotated[
         str | None, option(WORK, "More theories, with commas: message_passing, loops.", "NAMES")
@@ -44,7 +46,9 @@ def percolate(
     network = loaded(where)
     chances = None if p is None else [numeral("--p", word) for word in p.split(",")]
     removal: dict[str, Any] = {"remove": remove, "order": order}
-    if order not in (None, "degree"):
+    if order and "=" in order and not os.path.lexists(order) and network._graph:
+        removal["order"] = by_attribute(network, [order])
+    elif order not in (None, "degree"):
         removal["order"] = [label_in(network, line) for line in where.lines_of(order or "")]
     with work.sharing() as sharing:
         result = ep.percolate(network, p=chances, runs=runs, rng=where.seed, **removal, **sharing)

@@ -7,23 +7,14 @@ import dataclasses
 import functools
 import inspect
 import logging
-import os
-import re
 import typing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-import epinet as ep
-
-from .._checks import show, whole
-from .._seeds import Seed
-from ..populations.population import Population
-from ..readers.notation import numeral, value
-from ..readers.opening import open_source
+from .._checks import show
 
 
 def option(panel: str | None, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -60,13 +51,19 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    for text in texts or ():
+        if "=" not in text:
+            raise ValueError(f"{flag} takes {form}, not {show(text)}")
+    return [(name.strip(), rest) for name, _, rest in (x.partition("=") for x in texts or ())]
+
+
 def refuse(options: dict[str, Any], reason: str) -> None:
     for name in options:
         raise ValueError(f"--{name.replace('_', '-')} {reason}")
 
 
 FILES, RATES, START, WORK = "Reading files", "Disease", "Start and end", "Runs"
-_GENERATED = "mixed:N, er:N:MEAN_DEGREE, regular:N:DEGREE or powerlaw:N:EXPONENT"
 
 
 @dataclass
@@ -86,130 +83,6 @@ class TextOptions:
         if len(self.sheet or ()) > 1:
             raise ValueError("--sheet is given more than once")
         return self.sheet[0] if self.sheet else None
-
-
-@dataclass
-class PopulationOptions(TextOptions):
-    population: Annotated[
-        str | None,
-        typer.Argument(
-            help=f"A network file; a file of sizes with --travel; or {_GENERATED}.",
-            show_default=False,
-        ),
-    ] = None
-    source: Annotated[
-        str | None, option(FILES, "First column of people: name, or position from 0.", "COLUMN")
-    ] = None
-    target: Annotated[str | None, option(FILES, "Second column of people.", "COLUMN")] = None
-    weight: Annotated[
-        str | None, option(FILES, "Column that multiplies transmission, or 'repeats'.", "COLUMN")
-    ] = None
-    directed: Annotated[
-        bool | None, option(FILES, "Override the file.", None, "--directed/--undirected")
-    ] = None
-    people: Annotated[
-        str | None, option(FILES, "People in all, or a file with a label a line.", "N|FILE")
-    ] = None
-    format: Annotated[
-        str | None,
-        option(FILES, "Such as edges, matrix, adjlist or lgl, if it is in doubt.", "NAME"),
-    ] = None
-    missing: Annotated[
-        list[str] | None, option(FILES, "A label that stands for nobody (repeatable).", "LABEL")
-    ] = None
-    header: Annotated[
-        bool | None, option(FILES, "If the first row is in doubt.", None, "--header/--no-header")
-    ] = None
-    travel: Annotated[
-        Path | None, option(FILES, "Flows between the cities in POPULATION.", "FILE")
-    ] = None
-    name: Annotated[str | None, option(FILES, "The cities' names.", "COLUMN")] = None
-    size: Annotated[str | None, option(FILES, "The cities' sizes.", "COLUMN")] = None
-    origin: Annotated[str | None, option(FILES, "Where travel starts.", "COLUMN")] = None
-    destination: Annotated[str | None, option(FILES, "Where travel ends.", "COLUMN")] = None
-    flow: Annotated[str | None, option(FILES, "How many travel.", "COLUMN")] = None
-    rates: Annotated[
-        bool | None, option(FILES, "Travel is per person, or in people.", None, "--rates/--flows")
-    ] = None
-    mobility: Annotated[
-        list[str] | None, option(FILES, "Scales travel: 0.5, or I=0.1 (repeatable).", "RATE")
-    ] = None
-    seed: Annotated[int | None, option(WORK, "Repeats a result, and a generated network.", "N")] = (
-        None
-    )
-
-    def __post_init__(self) -> None:
-        """One seed serves the graph and the runs, so that the one reported repeats both."""
-        self.drew_seed, self.generated = self.seed is None, False
-        self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
-
-    @property
-    def files(self) -> list[Any]:
-        return [self.population, self.travel, self.people]
-
-    def repeat(self) -> list[str]:
-        return [f"--seed {self.seed} repeats this"] * self.drew_seed
-
-    def build(self, default: str | None = None) -> Population:
-        name = self.population or default
-        if name is None:
-            raise ValueError(f"give a POPULATION: a network file, or {_GENERATED}")
-        text = given(encoding=self.encoding, decimal=self.decimal)
-        network = given(
-            source=column(self.source), target=column(self.target), weight=column(self.weight),
-            directed=self.directed, people=self._people(), format=self.format, header=self.header,
-            missing=self.missing or None,
-        )  # fmt: skip
-        cities = given(rates=self.rates, mobility=self._mobility()) | given(
-            **{
-                x: column(getattr(self, x))
-                for x in ("name", "size", "origin", "destination", "flow")
-            }
-        )
-        if self.travel is not None:
-            refuse(network, "is for a network file, not for cities")
-            if self.sheet and len(self.sheet) != 2:
-                raise ValueError("give --sheet twice, for the sizes and the travel; '' for neither")
-            sheets = [column(x or None) for x in self.sheet] if self.sheet else None
-            return ep.read_cities(name, self.travel, sheet=sheets, **cities, **text)
-        refuse(cities, "needs --travel")
-        text |= given(sheet=column(self.one_sheet()))
-        if re.match(r"[a-z]{2,}:", name) and not os.path.lexists(name):
-            refuse(network | text, f"is for a file, not for {name}")
-            return self._generate(name)
-        return ep.read_network(name, **network, **text)
-
-    def _generate(self, name: str) -> Population:
-        kind, *words = name.split(":")
-        self.generated = kind != "mixed"
-        makers: dict[tuple[str, int], Callable[..., Population]] = {
-            ("mixed", 1): ep.WellMixed,
-            ("er", 2): lambda size, k: ep.erdos_renyi(size, mean_degree=k, rng=self.seed),
-            ("regular", 2): lambda size, k: ep.regular(size, degree=k, rng=self.seed),
-            ("powerlaw", 2): lambda size, a: ep.power_law(size, exponent=a, rng=self.seed),
-        }
-        if (kind, len(words)) not in makers:
-            raise ValueError(f"{show(name)} is neither a file nor one of {_GENERATED}")
-        return makers[kind, len(words)](*(numeral(f"each part of {name}", word) for word in words))
-
-    def _people(self) -> Any:
-        if self.people is None or self.people.isdecimal():
-            return column(self.people)
-        return self.lines_of(self.people)
-
-    def lines_of(self, path: str) -> list[str]:
-        lines = open_source(path, self.encoding).text.split("\n")
-        return [line.strip().strip('"') for line in lines if line.strip()]
-
-    def _mobility(self) -> Any:
-        if not self.mobility:
-            return None
-        if len(self.mobility) == 1 and "=" not in self.mobility[0]:
-            return value("--mobility", self.mobility[0])
-        parts = [x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text)]
-        if len({name for name, equals, _ in parts if equals}) < len(parts):
-            raise ValueError("--mobility is one number, or COMPARTMENT=RATE once for each")
-        return {name: value("--mobility", text) for name, _, text in parts}
 
 
 @dataclass

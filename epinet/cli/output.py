@@ -16,7 +16,8 @@ import numpy as np
 
 from .._files import as_path, check_writable, identity, is_stream, replacing
 from ..populations.population import Population
-from .options import PopulationOptions, option
+from .options import option
+from .population import PopulationOptions
 from .tables import print_tables, printable
 
 if TYPE_CHECKING:
@@ -32,14 +33,16 @@ warned: list[str] = []  # so far in this command
 def tell(notes: Iterable[str], lead: str = "note") -> None:
     """A note that was given as a warning is not said again."""
     for note in notes:
-        if lead != "note" or not any(x.endswith(": " + note.split(": ", 1)[-1]) for x in warned):
+        if lead != "note" or not any(
+            x == note or x.endswith(": " + note.split(": ", 1)[-1]) for x in warned
+        ):
             print(f"{lead}: {printable(as_options(note))}", file=sys.stderr)
 
 
 def loaded(options: PopulationOptions, default: str | None = None) -> Population:
     """The population, once its notes are told."""
     population = options.build(default)
-    tell(getattr(population, "notes", ()))
+    tell([*options.notes, *getattr(population, "notes", ())])
     return population
 
 
@@ -54,13 +57,17 @@ def as_options(message: str) -> str:
         "directed=False": "--undirected",
         "header=False": "--no-header",
         "rates=False": "--flows",
+        "read_contacts would": "--temporal would",
+        "; read_network reads a list without times": "",
+        "add them with with_attributes, or attributes= when reading": "give --attributes",
+        "use ensemble, or its aggregate() if": "use `epinet compare`, or leave out --temporal if",
     }.items():
         message = message.replace(argument, flag)
     message = re.sub(r"where=\{'([^']*)': \.\.\.\}", r"--where '\1=VALUE'", message)
     message = re.sub(r"\b(name|size)=(?=[ ;]|$)", r"--\1", message)
     names = (
         "source|target|weight|directed|people|format|header|encoding|decimal|rates|date_format|date|"
-        "sheet|missing|origin|destination|flow|week|suppressed|repair|serial_interval|"
+        "time|duration|end|unit|repeat|by|away|sheet|missing|origin|destination|flow|week|suppressed|repair|serial_interval|"
         "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|methods|method|remove|order|parameter|runs|workers|transmission|"
         "recovery|death|waning|onset|infectious_period|latent_period|population|window"
     )

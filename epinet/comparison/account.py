@@ -42,7 +42,7 @@ def _on_the_choice(trial: Trial) -> Iterator[str]:
     (mask, which), major = trial.chosen, int(trial.fates.major.sum())
     if not mask.all():
         yield f"The simulation's other figures, and the gaps, are for {which}."
-    elif trial.r0 <= 1:
+    elif trial.r0 <= 1 and trial.static is None:
         population = trial.plan.population
         source = " from the degrees" * bool(
             population._graph and not population._unevenness(trial.plan.rates)

@@ -83,6 +83,7 @@ class Comparison:
             }
         for method, curve in curves.items():
             label = method.replace("_", " ") + " (closest)" * (method in self.tied)
+            label = "simulation on the aggregate" if method == "aggregated" else label
             label += " (all runs)" * (method == "master" and len(runs) < len(self.ensemble))
             width = 2.8 if method in self.tied else 1.3  # so that it shows beside the mean
             ax.plot(t, curve, linewidth=width, label=label, **style.METHODS[method])

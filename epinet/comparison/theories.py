@@ -17,7 +17,18 @@ from ..theory.problem import Problem
 LeftOut = dict[str, list[str]]  # by reason
 
 
+def averaged(plan: Plan) -> Plan:
+    """On the aggregate of a temporal network, whose contacts end when the record does."""
+    population, rates = plan.population._averaged, plan.rates
+    if population is plan.population:
+        return plan
+    if plan.population._last_contact < plan.t_max:
+        rates = rates.without_contacts_from(plan.population._last_contact)
+    return replace(plan, population=population, rates=rates)
+
+
 def problem_in(plan: Plan) -> Problem:
+    plan = averaged(plan)
     return Problem(
         disease=plan.disease, population=plan.population, rates=plan.rates, start=plan.start
     )
@@ -58,7 +69,7 @@ def _not_worth_it(method: str, problem: Problem) -> str | None:
 
 
 def formula_row(plan: Plan) -> str:
-    return "percolation" if plan.population._graph else "branching"
+    return "percolation" if plan.population._averaged._graph else "branching"
 
 
 def usual_r0(plan: Plan) -> float:

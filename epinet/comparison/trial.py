@@ -19,6 +19,7 @@ from ..theory.solve import solved
 from .alignment import Curve, Overlay
 from .theories import problem_in, usual_r0
 
+AGGREGATED = "aggregated"  # the simulation on a temporal network's aggregate
 FEW_CASES = 50  # fewer first cases than this take off at a noticeably random time
 LATE = 0.75  # of t_max: the endemic level is the mean from then on
 
@@ -62,8 +63,9 @@ class Trial:
         methods: list[str],
         sharing: dict[str, Any],
         ensemble: Ensemble | None = None,
+        static: Trial | None = None,
     ) -> None:
-        self.plan, self.sharing = plan, sharing
+        self.plan, self.sharing, self.static = plan, sharing, static
         self.ensemble = _simulate(plan, runs, sharing) if ensemble is None else ensemble
         self.fates = self.ensemble._fates
         self.enough = min(5, math.ceil(runs / 2))  # runs of one kind, to be worth a mean
@@ -101,6 +103,8 @@ class Trial:
     @cached_property
     def subcritical(self) -> bool:
         """In theory: by R0, or where there is none, because no solution ever rises."""
+        if self.static is not None:  # the theories are of another network
+            return False
         if not math.isnan(self.r0) or not self.solutions:
             return self.r0 <= 1
         most, infected = self.plan.start.cases * (1 + 1e-6), self.plan.rates.table.infected
@@ -142,6 +146,10 @@ class Trial:
             )
             for x in methods
         }
+        if self.static is not None:
+            other = self.static.ensemble
+            mean = other._infectious[self.static.chosen[0] | mask.all()].mean(axis=0)
+            theories[AGGREGATED] = Curve(other.t, mean, True)
         level = np.median(infectious.max(axis=1)) / 5
         few = self.plan.start.cases < min(FEW_CASES, level)
         return Overlay.of(runs, theories, level if align and few else None)
@@ -150,7 +158,7 @@ class Trial:
     def overlay(self) -> Overlay:
         mask = self.chosen[0]
         align = self.fates.major[mask].all() and not (
-            self.plan.rates.keeps_time or self.subcritical
+            self.plan.rates.keeps_time or self.subcritical or self.static
         )
         return self._overlay(mask, [x for x in self.solutions if x != "master"], bool(align))
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .._checks import time_span, whole
 from .._seeds import Seed
 from ..diseases.model import Model
+from ..populations.population import require_end
 from ..populations.seeding import Seeding
 from ..simulation.plan import Request
 from . import theories
@@ -16,7 +17,8 @@ from .account import on_the_closest, on_the_runs
 from .diagnosis import diagnose
 from .result import Comparison
 from .theories import problem_in
-from .trial import Trial
+from .timing import on_timing
+from .trial import AGGREGATED, Trial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +48,9 @@ def compare(
     random, so each curve is first shifted to pass one level of infection at the same moment. If
     the closest theory is more than 10% off, the comparison is run again with one thing changed at
     a time, to find what that depends on. `methods` lists those of `solve`; by default, all that
-    apply and are affordable. The other arguments are as for `ensemble`.
+    apply and are affordable. On a `TemporalNetwork` the theories, and a second simulation, are on
+    its aggregate, which shows how much the timing matters. The other arguments are as for
+    `ensemble`.
 
     Examples
     --------
@@ -59,17 +63,23 @@ def compare(
     runs, stop = whole("runs", runs, least=1, most=10**9), time_span(t_max, None)[0]
     request = Request(seeding=Seeding(infected, immune, start), t_max=stop, seed=Seed.of(rng))
     plan = request.plan(disease, population)
+    require_end(disease, plan.population._averaged, problem_in(plan).rates, stop, "give t_max=")
     left_out: theories.LeftOut = {}
     if methods is None:
         methods, left_out = theories.usual_methods(problem_in(plan))
     methods = theories.named_methods(methods, problem_in(plan))
     sharing = {"workers": workers, "executor": executor, "progress": progress}
-    trial = Trial(plan, runs, methods, sharing)
+    averaged = theories.averaged(plan)
+    static = None if averaged is plan else Trial(averaged, runs, methods, sharing)
+    trial = Trial(plan, runs, methods, sharing, static=static)
     formulas, lacking = theories.formulas(plan)
     table = _table(trial, formulas)
     errors = {name: x.error for name, x in trial.figures.items()} | {"gap": trial.sampling_error[0]}
-    notes = [*on_the_runs(trial, formulas), *on_the_closest(trial), *diagnose(trial)]
-    notes += [f"Left out: {', '.join(x)} ({reason})." for reason, x in (left_out | lacking).items()]
+    notes = [*on_the_runs(trial, formulas), *on_the_closest(trial)]
+    notes += on_timing(trial, static) if static else diagnose(trial)
+    for reason, names in (left_out | lacking).items():
+        why = reason if plan.rates.scheduled else reason.replace("a Schedule", "the record's end")
+        notes.append(f"Left out: {', '.join(names)} ({why}).")
     return Comparison(
         table=table,
         errors=pd.Series(errors, name="standard_error").reindex(table.columns[1:]),
@@ -87,6 +97,9 @@ def _table(trial: Trial, formulas: dict[str, float]) -> pd.DataFrame:
     import pandas as pd
 
     rows = {"simulation": {name: x.value for name, x in trial.figures.items()}}
+    if trial.static is not None:
+        rows[AGGREGATED] = {name: x.value for name, x in trial.static.figures.items()}
+        rows[AGGREGATED]["gap"] = trial.overlay.gap(AGGREGATED)
     for method, run in trial.solutions.items():
         rows[method] = {
             "r0": theories.r0_of(method, trial.plan, trial.r0),

@@ -158,6 +158,16 @@ class Rates:
         """With no change of rates."""
         return self._part(lambda x: x[:1], ends=self.ends[-1:], mobility=self.mobility[:1])
 
+    def without_contacts_from(self, time: float) -> Rates:
+        ends = np.union1d(self.ends, [time])
+        phases = np.searchsorted(self.ends, ends)
+        split = self._part(
+            lambda x: x[phases] if len(x) > 1 else x, ends=ends, mobility=self.mobility[phases]
+        )
+        before = (ends <= time)[:, None]
+        shed = tuple({source: x * before for source, x in shed.items()} for shed in split.shed)
+        return dataclasses.replace(split, shed=shed)
+
     def of_unit(self, unit: int) -> Rates:
         return self._part(lambda x: x[:, [min(unit, x.shape[1] - 1)]])
 
@@ -298,8 +308,8 @@ class _Resolver:
         units, self.used_units = self.units, True
         if units is None:
             raise ValueError(
-                f"{name} has a value for each person or city, but under WellMixed all people are "
-                "alike; give one number, or use a Network or Cities"
+                f"{name} has a value for each person, group or city, but under WellMixed all "
+                f"people are alike; give one number, or use Groups, Cities or a Network"
             )
         if isinstance(rate, Mapping):
             values = np.full(len(units), np.nan)

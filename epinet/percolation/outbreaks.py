@@ -13,9 +13,12 @@ from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
 from ..diseases.values import Schedule, with_mean
-from ..populations.conversion import as_network
+from ..populations.conversion import as_network, as_population
+from ..populations.population import Population
 from ..populations.seeding import Seeding
 from ..simulation.job import Batch, KernelJob
+from ..simulation.many import collect
+from ..simulation.plan import Request
 from ..simulation.scheduler import run_all
 
 
@@ -35,7 +38,8 @@ def final_sizes(
     """The number ever infected in each run: the law of `ensemble`'s final sizes, but faster.
 
     It takes a disease in which the timing cannot matter: no reinfection, schedule, competing
-    infections, or transitions to or from the susceptible. The arguments are as for `ensemble`.
+    infections, or transitions to or from the susceptible. On a `TemporalNetwork` it follows
+    the clock, and takes any disease without reinfection. The arguments are as for `ensemble`.
 
     Examples
     --------
@@ -44,7 +48,9 @@ def final_sizes(
     array([3, 3])
     """
     sharing = {"workers": workers, "executor": executor, "progress": progress}
-    seeding = Seeding(infected, immune, start)
+    seeding, network = Seeding(infected, immune, start), as_population(network)
+    if network._averaged is not network:
+        return _timed_sizes(disease, network, runs, seeding, rng, sharing)
     return _sizes("final_sizes", disease, network, np.ones(1), runs, seeding, rng, sharing)[:, 0]
 
 
@@ -112,6 +118,21 @@ def require_clockless(verb: str, disease: Model, rates: Rates, instead: str) -> 
     }
     for what in (what for what, present in needs.items() if present):
         raise ValueError(f"{verb} has no clock, which {what} needs; {instead}")
+
+
+def _timed_sizes(
+    disease: Model,
+    network: Population,
+    runs: int,
+    seeding: Seeding,
+    rng: Any,
+    sharing: dict[str, Any],
+) -> Array:
+    if table_of(disease).reinfects:
+        raise ValueError(f"final_sizes cannot honour reinfection in {disease._title}; use ensemble")
+    plan = Request(seeding=seeding, t_max=np.inf, seed=Seed.of(rng)).plan(disease, network)
+    runs = whole("runs", runs, least=1, most=10**9)
+    return collect([plan], runs, np.empty(0), None, **sharing).infections[:, 0]
 
 
 def _sizes(

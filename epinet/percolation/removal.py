@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, choice, listing, show
+from .._checks import Array, choice, show
 from ..populations.networks.network import Network
 
 
@@ -53,12 +53,9 @@ def _ranks(network: Network, order: Any) -> Array:
         return np.zeros(network.size, np.int64)
     if isinstance(order, str) and order == "degree":
         return network.degrees
-    if isinstance(order, str | bytes | set | frozenset | dict) or not hasattr(order, "__iter__"):
+    if isinstance(order, str | bytes | set | frozenset) or not hasattr(order, "__iter__"):
         raise TypeError(
-            f"order={show(order)} must be 'degree', or labels in the order of their removal"
+            f"order={show(order)} must be 'degree', or labels or groups in the order of their "
+            "removal"
         )
-    named, ranks = network._people.positions("order", order), np.zeros(network.size, np.int64)
-    if len(repeated := np.flatnonzero(np.bincount(named, minlength=1) > 1)):
-        raise ValueError(f"order names {listing(network._people.take(repeated))} more than once")
-    ranks[named] = np.arange(len(named), 0, -1)
-    return ranks
+    return network._ranks("order", order)

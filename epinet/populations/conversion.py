@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import show, warn
-from .networks.foreign import UNUSED_WEIGHTS, is_from
+from .._checks import show
+from .networks.foreign import is_from
 from .networks.network import Network
 from .population import Population
 
@@ -17,28 +17,21 @@ def as_population(given: Any) -> Population:
     if isinstance(given, Population):
         return given
     if is_from("networkx", given):
-        return _converted(Network.from_networkx(given))
+        return Network.from_networkx(given)._warning_of_weights()
     if is_from("igraph", given):
-        return _converted(Network.from_igraph(given))
+        return Network.from_igraph(given)._warning_of_weights()
     if sparse.issparse(given) or isinstance(given, list | tuple) or np.ndim(given) > 0:
-        return _converted(Network.from_matrix(given))
+        return Network.from_matrix(given)._warning_of_weights()
     hint = "; read_network reads a file" if isinstance(given, str) else ""
     raise TypeError(
-        "the population must be a WellMixed, Cities, Network, networkx or igraph graph, or square "
-        f"matrix, not {show(given)}{hint}"
+        "the population must be a WellMixed, Groups, Cities, Network, TemporalNetwork, networkx or "
+        f"igraph graph, or square matrix, not {show(given)}{hint}"
     )
-
-
-def _converted(network: Network) -> Network:
-    """The user never sees this network, so a note that could change the answer is a warning."""
-    for note in network.notes:
-        if note.startswith(UNUSED_WEIGHTS):
-            warn(note)
-    return network
 
 
 def as_network(given: Any, verb: str, instead: str) -> Network:
     population = as_population(given)
     if population._graph is None:
-        raise ValueError(f"{verb} takes a network, not {type(population).__name__}; {instead}")
+        kind, instead = type(population).__name__, population._instead(instead)
+        raise ValueError(f"{verb} takes a network, not {kind}; {instead}")
     return population._graph

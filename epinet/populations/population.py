@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
+import math
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._checks import Array, counted, in_words
+from .._checks import Array, counted, in_words, listing, show
 from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
@@ -19,7 +20,34 @@ if TYPE_CHECKING:
     from .._core.engines.engine import Engine
 
 
+ALL_MEET = Rows(np.arange(2, dtype=np.int32), np.zeros(1, np.int32), np.ones(1))
+
+
+class Division(NamedTuple):
+    """The groups that `by=` counts a network's people in."""
+
+    names: Labels
+    homes: Array  # by person
+
+    @property
+    def sizes(self) -> Array:
+        return np.bincount(self.homes, minlength=len(self.names))
+
+
+class Setup(NamedTuple):
+    """What an engine is made from. Times are in its own unit."""
+
+    rates: Rates
+    start: Start
+    seed: Seed
+    t_max: float
+    method: str
+    division: Division | None
+
+
 class Population:
+    """The engines and results know one kind of part, the *city*. A group is one too."""
+
     __slots__ = ()
 
     _methods: ClassVar[tuple[str, ...]]  # of `simulate`
@@ -39,7 +67,7 @@ class Population:
 
     @property
     def _cities(self) -> Labels | None:
-        """What results are divided by."""
+        """What results are divided by: the cities, or the groups."""
         return None
 
     @property
@@ -56,8 +84,43 @@ class Population:
         return None
 
     @property
+    def _averaged(self) -> Population:
+        """With its contacts averaged over time."""
+        return self
+
+    @property
+    def _last_contact(self) -> float:
+        return math.inf
+
+    @property
+    def _meetings(self) -> Rows:
+        """The mean-field contact matrix, by columns."""
+        return ALL_MEET
+
+    @property
     def _travel(self) -> sparse.csr_array:
-        return sparse.csr_array((1, 1))
+        return sparse.csr_array((len(self._city_sizes),) * 2)
+
+    def _layer_code(self, argument: str, name: Any) -> int:
+        layers = getattr(self, "layers", ())
+        if name not in layers:
+            known = f"the layers are {listing(layers)}" if layers else f"{self} has none"
+            raise ValueError(f"{argument}: there is no layer {show(name)}; {known}")
+        return layers.index(name)
+
+    def _divided(self, by: Any) -> Division:
+        raise ValueError(
+            f"by={show(by)} counts a network's people by group; leave it out for "
+            f"{type(self).__name__}, or use Groups"
+        )
+
+    def _instead(self, usual: str) -> str:
+        """Advice, where a verb or a method does not take it."""
+        return usual
+
+    def _tries_for_ever(self, rates: Rates) -> bool:
+        """Whether its engine would never stop drawing the contacts of a case that never ends."""
+        return False
 
     def _routes(self, rates: Rates) -> Rows | None:
         """The rates of travel, if anyone ever travels."""
@@ -78,11 +141,11 @@ class Population:
         """Refuse what it cannot simulate."""
         if method not in self._methods:
             raise ValueError(
-                f"method={method!r} takes WellMixed or Cities; on a {type(self).__name__.lower()} "
+                f"method={method!r} takes WellMixed, Groups or Cities; on a network "
                 f"use {in_words(map(repr, self._methods))}"
             )
 
-    def _engine(self, rates: Rates, start: Start, seed: Seed, t_max: float, method: str) -> Engine:
+    def _engine(self, setup: Setup) -> Engine:
         raise NotImplementedError
 
     def _load_start(self, engine: Any, counts: Array) -> None:
@@ -129,7 +192,7 @@ def require_end(
     if t_max < np.inf:
         return
     table = rates.table
-    if table.recurs:
+    if table.recurs and (population._last_contact == math.inf or table.imports):
         raise ValueError(f"{disease._title} need never end; {advice}")
     if cycle := rates.endless_cycle():
         names = in_words(table.named(cycle))
@@ -141,9 +204,5 @@ def require_end(
                 f"with travel, a run never ends while anyone can stay in {in_words(stuck)}, whose "
                 f"rate of leaving is or becomes 0; {advice}"
             )
-    elif (
-        population._graph
-        and not rates.first_contact_decides
-        and set(rates.stuck()) & set(table.infectious)
-    ):
+    elif population._tries_for_ever(rates) and set(rates.stuck()) & set(table.infectious):
         raise ValueError(f"with no recovery, contacts that fail are tried for ever; {advice}")

@@ -173,6 +173,6 @@ def _check(groups: dict[str, Group], sizes: Array, population: Population, table
         asked = sum(group.by_city for group in groups.values() if group.by_city is not None)
         for city in np.flatnonzero(asked > sizes)[:1]:
             raise ValueError(
-                f"the {in_words(groups)} in city {show(cities.values[city])} are more than its "
-                f"{sizes[city]:,} people"
+                f"the {in_words(groups)} in {cities.noun} {show(cities.values[city])} are more "
+                f"than its {sizes[city]:,} people"
             )

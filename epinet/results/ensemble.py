@@ -81,7 +81,7 @@ class Ensemble(Result):
             going=np.isnan(self._durations) | self._may_return,
             first_cases=self._first_cases,
             susceptible=self._susceptible,
-            cities=self._infections.shape[1],
+            cities=len(self.cities) or 1,
             recurs=self._origin.table.recurs,
         )
 
@@ -108,7 +108,7 @@ class Ensemble(Result):
         return self._curve(counts, infections, summary, self._origin)
 
     def quantile(self, q: float) -> Trajectory:
-        """A quantile of each count at each time. With `Cities`, of the totals; see `city`.
+        """A quantile of each count at each time. Of the totals; see `city` and `group`.
 
         Its size, peak, peak time and duration are each that quantile of the runs' own. So `peak`
         is not the top of its curve, which is lower when the runs peak at different times. The
@@ -164,7 +164,13 @@ class Ensemble(Result):
 
     def city(self, name: Hashable) -> Ensemble:
         """One city's part. Its peaks and durations are read from the grid."""
-        position, origin = self._origin.narrowed(name)
+        return self._part(*self._origin.narrowed("city", name))
+
+    def group(self, name: Hashable) -> Ensemble:
+        """One group's part, likewise."""
+        return self._part(*self._origin.narrowed("group", name))
+
+    def _part(self, position: int, origin: Origin) -> Ensemble:
         counts = self._counts.mapped(lambda x: x[:, :, position : position + 1])
         peaks, peak_times, durations = counts.summary(self.t)
         first = counts.present[:, 0, 0].sum(axis=0) / max(len(self), 1)
@@ -181,7 +187,7 @@ class Ensemble(Result):
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """A column for each compartment, indexed by run and time. Cities are added up."""
+        """A column for each compartment, indexed by run and time. Parts are added up."""
         import pandas as pd
 
         index = pd.MultiIndex.from_product([self._numbers, self.t], names=["run", "t"])
@@ -193,6 +199,10 @@ class Ensemble(Result):
 
         self._require_runs()
         return plot_ensemble(self.t, self._counts, self._origin, ax)
+
+    def plot_groups(self, ax: Axes | None = None) -> Axes:
+        """Draw the mean share infectious in each group: lines for a few, a heat map for many."""
+        return self.mean().plot_groups(ax)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` reads, and that `numpy.load` can open."""

@@ -47,7 +47,8 @@ def save(
         "format": FORMAT,
         "kind": kind,
         **encode_disease(origin.disease),
-        "cities": origin.cities and encode(origin.cities.values),
+        "cities": encode(origin.cities.values) if origin.cities and origin.parts("city") else None,
+        "groups": encode(origin.cities.values) if origin.cities and origin.parts("group") else None,
         "changes": origin.changes,
         **{name: getattr(origin, name) for name in PLAIN},
     }

@@ -54,7 +54,7 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | E
 
     origin = Origin(
         disease=decode_disease(header),
-        cities=labels("cities", "city"),
+        cities=labels("cities", "city") or labels("groups", "group"),
         changes=tuple(header["changes"]),
         **{name: header[name] for name in PLAIN},
     )

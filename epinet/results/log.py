@@ -110,7 +110,7 @@ class Log:
             "source": sources,
         }
         if cities is not None:
-            table["city"] = cities.take(self.columns["destination"])
+            table[cities.noun] = cities.take(self.columns["destination"])
         return pd.DataFrame(table)
 
     def _latest(self, initial: Array, values: Array, time: float) -> Array:

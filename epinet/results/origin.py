@@ -23,7 +23,7 @@ class Origin:
     disease: Model
     population: str
     size: int
-    cities: Labels | None
+    cities: Labels | None  # or groups, as their noun says
     method: str
     seed: int | None
     changes: tuple[float, ...]  # the times at which a schedule sets a rate
@@ -42,7 +42,7 @@ class Origin:
             method=method,
             seed=seed,
             changes=tuple(rates.ends[:-1].tolist()),
-            stepwise=method in ("exact", "discrete"),
+            stepwise=method in ("exact", "discrete", "binomial"),
         )
 
     @property
@@ -56,11 +56,22 @@ class Origin:
             )
         return self.disease.compartments.index(name)
 
-    def narrowed(self, name: Hashable) -> tuple[int, Origin]:
-        """A city's position, and the origin of its part of the result."""
-        if self.cities is None:
-            raise ValueError(f"city() needs a result for Cities, and this is for {self.population}")
-        position = self.cities.position("city", name)
+    def parts(self, noun: str, verb: str | None = None) -> tuple[Hashable, ...]:
+        """The names of the cities, or of the groups. With a `verb`, there must be some."""
+        if self.cities is not None and self.cities.noun == noun:
+            return tuple(self.cities.values)
+        if verb is not None:
+            needed = "Cities" if noun == "city" else "Groups, or for a network with by="
+            raise ValueError(
+                f"{verb} needs a result for {needed}, and this is for {self.population}"
+            )
+        return ()
+
+    def narrowed(self, noun: str, name: Hashable) -> tuple[int, Origin]:
+        """A city's or group's position, and the origin of its part of the result."""
+        self.parts(noun, f"{noun}()")
+        assert self.cities is not None
+        position = self.cities.position(noun, name)
         return position, replace(self, cities=None, population=f"{name} in {self.population}")
 
 
@@ -93,7 +104,12 @@ class Result:
     @property
     def cities(self) -> tuple[Hashable, ...]:
         """The names that `city` takes; empty unless the population is `Cities`."""
-        return tuple(self._origin.cities.values) if self._origin.cities else ()
+        return self._origin.parts("city")
+
+    @property
+    def groups(self) -> tuple[Hashable, ...]:
+        """The names that `group` takes: those of `Groups`, or what `by=` gave on a network."""
+        return self._origin.parts("group")
 
     @property
     def disease(self) -> Model:

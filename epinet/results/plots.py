@@ -60,14 +60,17 @@ def plot_cities(t: Array, counts: Counts, origin: Origin, ax: Axes | None) -> Ax
     assert origin.cities is not None
     cities, infectious = origin.cities.values, counts.present[:, :, origin.table.infectious]
     percent = 100 * infectious.sum(axis=2) / np.maximum(counts.present.sum(axis=2), 1)
-    few = len(cities) <= 6
+    few, noun = len(cities) <= 6, origin.cities.noun
+    share = f"infectious (% of the {noun})"
     ax = style.axes(ax, (7, 4.2 if few else 6))
     style.mark_changes(ax, origin.changes, t[-1])
     if few:
         for name, curve, line in zip(cities, percent.T, style.LINES, strict=False):
             ax.plot(t, curve, label=style.plain(name), **line)
-        return style.finish(ax, "time", "infectious (% of the city)")
+        return style.finish(ax, "time", share)
     order = np.argsort(np.where(percent.any(axis=0), percent.argmax(axis=0), len(t)), kind="stable")
+    if noun == "group":  # ages and classes have an order of their own
+        order = np.arange(len(cities))
     extent = (t[0], max(t[-1], t[0] + 1e-9), len(order) - 0.5, -0.5)
     image = ax.imshow(
         percent.T[order],
@@ -77,8 +80,11 @@ def plot_cities(t: Array, counts: Counts, origin: Origin, ax: Axes | None) -> Ax
         interpolation="nearest",
         zorder=-1,
     )
-    ax.figure.colorbar(image, ax=ax, label="infectious (% of the city)")
+    ax.figure.colorbar(image, ax=ax, label=share)
     ticks = range(0, len(order), -(-len(order) // 30))
     ax.set_yticks(ticks, [style.plain(cities[order[i]]) for i in ticks], fontsize="x-small")
-    ax.set(xlabel="time", ylabel=f"{len(order):,} cities, in order of their peak")
+    ax.set(
+        xlabel="time",
+        ylabel=noun if noun == "group" else f"{len(order):,} cities, in order of their peak",
+    )
     return ax

@@ -126,7 +126,13 @@ class Trajectory(Result):
 
     def city(self, name: Hashable) -> Trajectory:
         """One city's part. Its peak and duration are read from the recorded counts."""
-        position, origin = self._origin.narrowed(name)
+        return self._part(*self._origin.narrowed("city", name))
+
+    def group(self, name: Hashable) -> Trajectory:
+        """One group's part, likewise."""
+        return self._part(*self._origin.narrowed("group", name))
+
+    def _part(self, position: int, origin: Origin) -> Trajectory:
         if self._log is not None and self._counts.cities < len(self._infections):
             t, counts = self._log.in_city(position)
         else:
@@ -145,7 +151,7 @@ class Trajectory(Result):
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """A column for each compartment, indexed by time. Cities are added up."""
+        """A column for each compartment, indexed by time. Cities and groups are added up."""
         import pandas as pd
 
         return pd.DataFrame({name: self[name] for name in self}, pd.Index(self.t, name="t"))
@@ -159,12 +165,17 @@ class Trajectory(Result):
 
     def plot_cities(self, ax: Axes | None = None) -> Axes:
         """Draw the share infectious in each city: lines for a few, a heat map for many."""
+        self._origin.parts("city", "plot_cities")
+        return self._plot_parts(ax)
+
+    def plot_groups(self, ax: Axes | None = None) -> Axes:
+        """Draw the share infectious in each group, likewise."""
+        self._origin.parts("group", "plot_groups")
+        return self._plot_parts(ax)
+
+    def _plot_parts(self, ax: Axes | None) -> Axes:
         from .plots import plot_cities
 
-        if not self.cities:
-            raise ValueError(
-                f"plot_cities needs a result for Cities, and this is for {self.population}"
-            )
         t = np.linspace(self.t[0], self._end, 400)
         return plot_cities(t, self.at(t)._counts, self._origin, ax)
 
@@ -194,7 +205,8 @@ class Trajectory(Result):
         """Every change after the start: time, person, before, after, and who was the source.
 
         With `Cities`, `city` is where the person is after the event, and a move is a row whose
-        `before` and `after` are the same. `state_at(0)` gives the start.
+        `before` and `after` are the same. With groups, `group` is the person's. `state_at(0)` gives
+        the start.
         """
         return self._named_log.frame(self._origin.cities)
 
@@ -212,17 +224,16 @@ class Trajectory(Result):
         self._require_known(number("t", t))
         states = pd.Categorical.from_codes(self._named_log.states_at(t), self.compartments)
         series = self._by_person("state", states)
-        if self._origin.cities is not None:
+        if self.cities:
+            assert self._origin.cities is not None
             series.attrs["cities"] = Whereabouts(self._origin.cities, self._named_log.cities_at(t))
         return series
 
     def city_at(self, t: float) -> pd.Series:
         """Each person's city at time `t`. People are numbered from 0, city by city."""
         self._require_known(number("t", t))
-        if self._origin.cities is None:
-            raise ValueError(
-                f"city_at needs a result for Cities, and this is for {self.population}"
-            )
+        self._origin.parts("city", "city_at")
+        assert self._origin.cities is not None
         return self._by_person("city", self._origin.cities.take(self._named_log.cities_at(t)))
 
     def transmission_tree(self) -> nx.DiGraph:

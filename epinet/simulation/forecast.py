@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .. import _memory
-from .._core.engines.diffusion import DiffusionEngine
+from .._core.engines.steps import DiffusionEngine
 from .plan import Plan
 from .steps import fastest_rate
 
@@ -49,10 +49,12 @@ def _expected_events(plan: Plan, limit: int) -> float:
     if fastest == 0 or at_most <= limit:
         return 0
     dt, rows = 0.2 / fastest, population._routes(rates)
-    flows = plan.shape[1] * (plan.shape[0] + (len(rows.neighbours) if rows else 0))
+    flows = plan.shape[1] * (
+        len(population._meetings.neighbours) + 1 + (len(rows.neighbours) if rows else 0)
+    )
     steps = math.ceil(min(plan.t_max / dt, _MOST_FLOWS / flows, 1e6))
     key, end = plan.seed.key("forecast"), steps if plan.t_max < math.inf else math.inf
-    engine = DiffusionEngine(rates.in_steps(dt), plan.shape[0], rows, key, end, noisy=False)
+    engine = DiffusionEngine(rates.in_steps(dt), population._meetings, rows, key, end, noisy=False)
     start = plan.first_counts(0, 1)
     engine.start_from(start)
 

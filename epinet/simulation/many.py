@@ -35,7 +35,15 @@ class Redraw:
     def plan(self, like: Plan, run: int) -> Plan:
         plan = like.on(self.population(like.seed, run))
         if plan.shape != like.shape:
-            raise ValueError("the function must draw the same number of cities for every run")
+            raise ValueError(
+                "the function must draw the same number of cities or groups for every run"
+            )
+        if (
+            plan.division
+            and like.division
+            and plan.division.names.values != like.division.names.values
+        ):
+            raise ValueError("by= must give the same groups in every run")
         return plan
 
 
@@ -70,6 +78,7 @@ def ensemble(
     times: Any = None,
     method: str = "exact",
     dt: float | None = None,
+    by: Any = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -103,7 +112,7 @@ def ensemble(
     runs = whole("runs", runs, least=1, most=10**9)
     stop, grid = time_span(t_max, times)
     seeding = Seeding(infected, immune, start)
-    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, seed=Seed.of(rng))
+    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, by=by, seed=Seed.of(rng))
     population, redraw = first_and_others(population, request.seed)
     plan = request.plan(disease, population)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
@@ -156,8 +165,22 @@ def gather(
         plan = replace(plan, t_max=end or 1.0)
     if grid is None and plan.t_max < math.inf:
         grid = np.linspace(0, plan.t_max, points if plan.t_max else 1)
+        if plan.method == "binomial":
+            grid = _whole_steps(plan, points)
     done = collect([plan], runs, points if grid is None else grid, redraw, **sharing)
-    return _on_widest_grid(done) if grid is None else (grid, done)
+    if grid is not None:
+        return grid, done
+    grid, done = _on_widest_grid(done)
+    if plan.method != "binomial":
+        return grid, done
+    firsts = np.unique(plan.to_clock(grid), return_index=True)[1]
+    return grid[firsts], done._replace(cells=done.cells[:, firsts])
+
+
+def _whole_steps(plan: Plan, points: int) -> Array:
+    steps = int(plan.to_clock(plan.t_max))
+    times = plan.from_clock(np.arange(0, steps + 1, steps // (2 * points) + 1))
+    return np.append(times[times < plan.t_max * (1 - 1e-12)], plan.t_max)
 
 
 def collect(
@@ -173,7 +196,7 @@ def collect(
     )
     done = Runs(
         cells=np.empty((total, job.points, cities, width), dtype),
-        initial=np.empty((total, cities, len(plans[0].rates.table.compartments)), np.int64),
+        initial=np.empty((total, *plans[0].start.counts().shape), np.int64),
         peak=np.empty(total, dtype),
         infections=np.empty((total, cities), dtype),
         **{name: np.empty(total) for name in ("peak_time", "duration", "last_time", "spacing")},

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array, choice
 from .._core.engines.engine import Engine
+from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates
 from ..populations.conversion import as_population
-from ..populations.population import Population, require_end
+from ..populations.population import Division, Population, Setup, require_end
 from ..populations.seeding import Seeding
 from ..populations.start import Start
 from ..results.origin import Origin
 from .job import Watch
 from .steps import step_for
 
-METHODS = ("exact", "discrete", "diffusion")
+METHODS = ("exact", "discrete", "diffusion", "binomial")
+STEPPING = METHODS[2:]  # these move many people at once, so have no events
 
 
 class Runs(NamedTuple):
@@ -46,12 +48,15 @@ class Request:
     seed: Seed
     method: str = "exact"
     dt: float | None = None
+    by: Any = None
 
     def plan(self, disease: Model, population: Any) -> Plan:
         population, dt = as_population(population), self.dt
         rates, method = population._rates(disease), choice("method", self.method, METHODS)
         if method == "exact" and dt is not None:
-            raise ValueError("method='exact' has no steps; dt= goes with 'discrete' or 'diffusion'")
+            raise ValueError(
+                "method='exact' has no steps; dt= goes with 'binomial', 'discrete' or 'diffusion'"
+            )
         population._require_support(method, rates)
         start = self.seeding.placed(population, rates.table)
         require_end(disease, population, rates, self.t_max)
@@ -62,6 +67,7 @@ class Request:
                     f"dt={dt:g} would take more than 2^53 steps to t_max={self.t_max:g}"
                 )
         asked: dict[str, Any] = vars(self) | {"dt": dt}
+        asked["division"] = None if self.by is None else population._divided(self.by)
         return Plan(**asked, disease=disease, population=population, rates=rates, start=start)
 
 
@@ -73,6 +79,7 @@ class Plan(Request):
     population: Population
     rates: Rates
     start: Start
+    division: Division | None
 
     def on(self, population: Any) -> Plan:
         """The same request in another population."""
@@ -81,7 +88,13 @@ class Plan(Request):
 
     @property
     def origin(self) -> Origin:
-        return Origin.of(self.disease, self.population, self.rates, self.method, self.seed.value)
+        origin = Origin.of(self.disease, self.population, self.rates, self.method, self.seed.value)
+        return origin if self.division is None else replace(origin, cities=self.division.names)
+
+    @property
+    def parts(self) -> Labels | None:
+        """The cities or groups that results are divided by."""
+        return self.population._cities if self.division is None else self.division.names
 
     @property
     def travels(self) -> bool:
@@ -90,7 +103,7 @@ class Plan(Request):
     @property
     def shape(self) -> tuple[int, int]:
         """Cities, and the cells that an engine records for each."""
-        table, cities = self.rates.table, len(self.start.sizes)
+        table, cities = self.rates.table, len(self.parts or "1")
         return cities, len(table.compartments) + len(table.tallied(cities))
 
     @property
@@ -115,8 +128,9 @@ class Plan(Request):
 
     def engine(self) -> Engine:
         rates = self.rates if self.dt is None else self.rates.in_steps(self.dt)
+        t_max = self.to_clock(self.t_max)
         return self.population._engine(
-            rates, self.start, self.seed, self.to_clock(self.t_max), self.method
+            Setup(rates, self.start, self.seed, t_max, self.method, self.division)
         )
 
     def first_counts(self, first: int, runs: int) -> Array:
@@ -139,13 +153,14 @@ class Plan(Request):
         self.population._load_start(engine, starts)
         times = None if isinstance(grid, int) else self.to_clock(grid)
         points = grid if isinstance(grid, int) else len(grid)
-        counts: Array = np.empty((runs, points, *self.shape), self.dtype)
+        stepping = self.method in STEPPING
+        counts: Array = np.empty((runs, points, *self.shape), float if stepping else np.int64)
         summary = engine.run(first, counts, times, watch)
         peak: Array = summary[:, 0].astype(self.dtype)
         infections: Array = summary[:, 5:].astype(self.dtype)
         peak_time, duration, last_time, spacing = self.from_clock(summary[:, 1:5]).T
         return Runs(
-            cells=counts,
+            cells=counts.astype(self.dtype, copy=False),
             initial=starts,
             peak=peak,
             peak_time=peak_time,

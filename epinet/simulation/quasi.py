@@ -75,8 +75,11 @@ def quasi_stationary(
     population, values = as_population(population), numbers_in("transmission", transmission)
     if len(values) == 0:
         raise ValueError("transmission is empty; give at least one rate")
-    if population._cities is not None:
-        raise ValueError("quasi_stationary takes WellMixed or a network, not Cities; use ensemble")
+    if population._cities is not None or population._averaged is not population:
+        raise ValueError(
+            f"quasi_stationary takes WellMixed or a network, not {type(population).__name__}; "
+            f"{population._instead('use ensemble')}"
+        )
     own, people = disease.parameters.get(parameter, 1.0), population.size
     _memory.require(800 * people, "quasi_stationary", "use ensemble")
     span = (

@@ -18,7 +18,7 @@ from ..results.log import MOST_DRAWN, Log
 from ..results.trajectory import Trajectory
 from .forecast import most_events
 from .many import gather
-from .plan import Plan, Request, Runs
+from .plan import STEPPING, Plan, Request, Runs
 from .progress import Bar
 
 
@@ -34,6 +34,7 @@ def simulate(
     method: str = "exact",
     dt: float | None = None,
     events: bool = False,
+    by: Any = None,
     rng: Any = None,
 ) -> Trajectory:
     """Simulate one epidemic.
@@ -41,11 +42,11 @@ def simulate(
     Parameters
     ----------
     disease : Model, SIS, SIR, SIRD, SIRS or SEIR
-    population : WellMixed, Cities, Network, networkx graph or square matrix
+    population : WellMixed, Groups, Cities, Network, TemporalNetwork, graph or square matrix
     infected, immune : int, float, collection or mapping
-        That many people at random, a share (rounded to whole people), those labels, or for
-        `Cities` a count by city. No two groups overlap. There is one first case unless
-        `infected` or `start` says otherwise.
+        That many people at random, a share (rounded to whole people), those labels, everyone with
+        an attribute as in `{"age": [16, 17]}`, or in `Cities` and `Groups` a count for each. No
+        two sets overlap. There is one first case unless `infected` or `start` says otherwise.
     start : dict or Series
         For any compartments, who starts there, in the same forms; or everyone's state, such as
         `run.state_at(t)`, which resumes that run from time 0 with every period begun afresh.
@@ -53,12 +54,15 @@ def simulate(
         When to stop. Without it or `times`, the run ends when nothing more can happen.
     times : sequence of float
         Record the counts at these times only, and stop at the last unless `t_max` is later.
-        Without it every change is recorded; the diffusion chooses a grid.
-    method : "exact", "discrete" or "diffusion"
-        Continuous time; at most one event in each step of `dt`; or Euler-Maruyama, whose `dt`
-        defaults to 0.02 over the fastest rate. The last two take `WellMixed` and `Cities`.
+        Without it every change is recorded; the diffusion and binomial steps choose a grid.
+    method : "exact", "binomial", "discrete" or "diffusion"
+        Continuous time; chain-binomial steps of `dt`; at most one event in each step of `dt`; or
+        Euler-Maruyama, whose `dt` defaults to 0.02 over the fastest rate. Networks take "exact".
     events : bool
         Also record who changed and who infected them. The epidemic is the same either way.
+    by : str or mapping
+        On a network, count by group too: an attribute's name, or each label's group. The epidemic
+        is the same either way.
     rng : whatever `numpy.random.default_rng` takes
 
     Examples
@@ -71,11 +75,13 @@ def simulate(
     stop, grid = time_span(t_max, times)
     named = flag("events", events)
     seeding = Seeding(infected, immune, start)
-    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, seed=Seed.of(rng))
+    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, by=by, seed=Seed.of(rng))
     plan = request.plan(disease, population)
-    if method == "diffusion":
+    if method in STEPPING:
         if named:
-            raise ValueError("the diffusion has no individuals; events=True needs method='exact'")
+            raise ValueError(
+                f"method={method!r} has no individuals; events=True needs method='exact'"
+            )
         if grid is None:
             grid, runs = gather(plan, 1, None, workers=1)
             return _trajectory(plan, runs, grid, None)
@@ -86,7 +92,7 @@ def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
     engine, population, states = plan.engine(), plan.population, None
     logged = named or grid is None
     if logged:
-        engine.keep_log(most_events(plan, named), named, population._cities is not None)
+        engine.keep_log(most_events(plan, named), named, plan.parts is not None)
     if grid is not None:
         _memory.require(8 * len(grid) * math.prod(plan.shape), "this grid", "use fewer times")
     if named:
@@ -105,20 +111,25 @@ def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
     columns = engine.log()
     t = plan.from_clock(columns["time"])
     log = Log(table=plan.rates.table, initial=runs.initial[0], columns=columns | {"time": t[1:]})
+    if states is None and (named or plan.division):
+        states = engine.first_states()  # type: ignore[attr-defined]
+    if plan.division:
+        shape = len(plan.division.names), log.initial.shape[1]
+        cells = plan.division.homes.astype(np.int64) * shape[1] + states
+        log = replace(log, initial=np.bincount(cells, minlength=math.prod(shape)).reshape(shape))
     if named:
-        log = _with_names(log, plan, engine.first_states() if states is None else states)  # type: ignore[attr-defined]
+        log = _with_names(log, plan, states)
     return _trajectory(plan, runs, t if grid is None else grid, log)
 
 
-def _with_names(log: Log, plan: Plan, states: Array) -> Log:
-    graph = plan.population._graph
-    drawn = graph is not None and graph.size <= MOST_DRAWN
+def _with_names(log: Log, plan: Plan, states: Array | None) -> Log:
+    graph = plan.population._averaged._graph if plan.population.size <= MOST_DRAWN else None
     return replace(
         log,
         people=plan.population._people,
         first_states=states,
-        first_cities=plan.start.homes,
-        contacts=graph._rows._replace(weights=None) if drawn else None,
+        first_cities=plan.division.homes if plan.division else plan.start.homes,
+        contacts=graph._rows._replace(weights=None) if graph else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The length of a step in the discrete and diffusion methods."""
+"""The length of a step in the methods that take steps."""
 
 from __future__ import annotations
 
@@ -6,18 +6,44 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._checks import Array, number
+from .._checks import Array, number, warn
 from ..diseases.rates import Rates
 from ..populations.population import Population
+
+LENGTHENING = 0.02  # of a mean period, past which a binomial step is warned of
+
+
+def _meet_others(population: Population) -> bool:
+    meetings = population._meetings
+    return bool((meetings.owners() != meetings.neighbours).any())
 
 
 def _per_person(population: Population, rates: Rates, phase: int) -> tuple[Array, Array]:
     """City x compartment: the highest rate of infection, and the rate of all else, with travel."""
+
+    def at(values: Array) -> Array:
+        return values[min(phase, len(values) - 1)]
+
     departures, table = population._travel.sum(axis=1), rates.table
     other = rates.leaving(phase) + np.outer(departures, rates.mobility[phase])
     by_target = np.eye(len(table.compartments))[table.targets]
+    offsets, receivers, contacts = population._meetings
+    matrix = sparse.csc_array((contacts, receivers, offsets), (len(departures),) * 2)
     infection = np.einsum("urs,rt->uts", rates.hazards(phase), by_target).max(axis=2)
+    if _meet_others(population):  # a bound, from the most infectious of each group
+        forces = [
+            matrix
+            @ np.broadcast_to(
+                np.max(np.broadcast_arrays(*map(at, shed.values())), axis=0), len(departures)
+            )
+            * at(scale)
+            for shed, scale in zip(rates.shed, rates.scales, strict=True)
+        ]
+        infection = np.transpose(forces) @ by_target
+    else:
+        infection = infection * matrix.diagonal()[:, None]
     return np.broadcast_to(infection, other.shape), other
 
 
@@ -43,6 +69,9 @@ def largest_total_rate(population: Population, rates: Rates) -> float:
     largest = 0.0
     for phase in range(len(rates.ends)):
         infection, other = _per_person(population, rates, phase)
+        if _meet_others(population):  # then all of one group may be susceptible to another
+            largest = max(largest, sizes @ (infection + other).max(axis=1))
+            continue
         table, beta = rates.table, infection.max(axis=1)
         # The infectious who can be infected may be so at the highest rate, whatever their share.
         other = other + infection * np.isin(range(other.shape[1]), table.infectious)
@@ -58,6 +87,8 @@ def largest_total_rate(population: Population, rates: Rates) -> float:
 
 
 def step_for(method: str, dt: Any, population: Population, rates: Rates) -> float:
+    if method == "binomial":
+        return _binomial_step(dt, rates)
     discrete = method == "discrete"
     rate = (largest_total_rate if discrete else fastest_rate)(population, rates)
     if dt is None and not discrete:
@@ -71,6 +102,28 @@ def step_for(method: str, dt: Any, population: Population, rates: Rates) -> floa
     if dt * rate > 1 + 1e-12:
         reason = "an event's probability could pass 1" if discrete else "a step would overshoot"
         raise ValueError(f"dt={dt:g} is too large for method={method!r}, as {reason}; {allowed}")
+    return dt
+
+
+def _binomial_step(dt: Any, rates: Rates) -> float:
+    """Leaving with the chance 1 - exp(-x) a step makes a stay x / (1 - exp(-x)) times as long."""
+    leaving = np.max([rates.leaving(x).max(axis=0) for x in range(len(rates.ends))], axis=0)
+    fastest, better = leaving.max(), "any will do"
+    if fastest:
+        better = (
+            f"dt={_round_down(1.98 * LENGTHENING / fastest, digits=2):g} keeps every mean period "
+            f"within {LENGTHENING:.0%}"
+        )
+    if dt is None:
+        raise ValueError(f"method='binomial' needs dt=, the length of a step; {better}")
+    dt = number("dt", dt, positive=True)
+    longer = fastest * dt / -math.expm1(-fastest * dt) - 1 if fastest else 0
+    if longer > LENGTHENING:
+        warn(
+            f"steps of {dt:g} lengthen the mean stay in "
+            f"{rates.table.compartments[leaving.argmax()]} by {longer:.1%}, which changes the "
+            f"epidemic; {better}"
+        )
     return dt
 
 

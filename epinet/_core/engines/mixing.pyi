@@ -6,7 +6,13 @@ from .engine import Engine
 
 class MixingEngine(Engine):
     def __init__(
-        self, rates: Any, cities: int, rows: Any, key: NDArray[Any], t_max: float, discrete: bool
+        self,
+        rates: Any,
+        meetings: Any,
+        routes: Any,
+        key: NDArray[Any],
+        t_max: float,
+        discrete: bool,
     ) -> None: ...
     def start_from(self, counts: NDArray[Any]) -> None: ...
     def name_people(

@@ -1,12 +1,15 @@
-"""Exact simulation of completely mixed cities, in continuous time or in steps.
+"""Exact simulation of mixed cities or groups, in continuous time or in steps.
 
-1. Draw the wait for the next event from the total rate.
+1. A *cell* is one compartment of one group. Each of its people acts at a known pace: they make a
+   contact, follow a transition, or travel. A lottery picks the next cell to act, and when.
 2. If a change of rates, the end of someone's period or t_max comes first, go there instead.
    Waits have no memory, so dropping the draw is exact.
-3. Pick a city from a tree of sums, then one of its channels: an arrow of the model, or a
-   departure from one compartment.
-4. Recompute that city's rates from its integer counts, and the sums above it from their two
-   halves, so that rounding never builds up.
+3. A contact goes to a group, and infects if it finds someone susceptible there. So no force of
+   infection is kept, and an event costs the same however many groups meet.
+4. Contacts are drawn as if each group's susceptible share were at its *ceiling*. When many draws
+   have been in vain the ceilings are lowered, which keeps the waste bounded at any rates.
+
+One group has few enough rates to add them all up for each event, as in Gillespie's method.
 
 People are only counted, unless they are to be named, or an infection can cut a period short. Then
 a `Roster` says who they are.
@@ -14,145 +17,205 @@ a `Roster` says who they are.
 
 cimport cython
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, floor, log1p
+from libc.math cimport INFINITY, floor, log1p, sqrt
 from libc.stdlib cimport free
 
-from ..base cimport address, allocate_zeros, beat, count_t, edge_t, person_t, resize
+from ..base cimport address, allocate_zeros, beat, count_t, edge_t, half_t, person_t, resize
+from ..model cimport COMPARTMENTS, KINDS, Contagion, Stage, draw_exit, pick_branch, rate_at
+from ..rng cimport below, exponential, uniform
+from ..travel cimport Meetings, Travel, read_meetings, read_travel
+from .alias cimport Alias, draw_alias, make_aliases
 from .engine cimport Engine
 from .events cimport Event, Heap, clear_heap, heap_pop, heap_push
-from ..model cimport COMPARTMENTS, KINDS, Contagion, draw_exit, rate_at
+from .lots cimport Lots, begin_deal, buy, give_up
 from .recorder cimport begin_record, record, record_change, record_cities, record_people
-from ..rng cimport exponential, uniform
 from .roster cimport Roster
-from ..travel cimport Travel, read_travel
+
+cdef enum:
+    DEPART = KINDS  # an action: else a transition's kind, or for a contact, -1 - its rule
+    LOTS_A_CELL = 12
+    CHEAP = 64      # a `cost` at which there is no need to put off fitting the ceilings
+
+
+cdef struct Cell:
+    double pace  # of one person
+    double held  # lots
+
+
+cdef struct Channel:  # an action of the one group, at the rate pace · actors · (others + extra)
+    double pace, running
+    const count_t* actors
+    const count_t* others
+    count_t extra
+    int own
+
+cdef count_t NOBODY = 0
 
 
 @cython.final
 cdef class MixingEngine(Engine):
     cdef Travel travel
+    cdef Meetings meetings
+    cdef Lots lots            # an owner is a group times 64, plus a compartment
     cdef bint discrete        # time is a count of steps, and a rate is a probability per step
     cdef bint plain           # `run_plainly` applies
-    cdef Py_ssize_t cities, phase
-    cdef Py_ssize_t leaves    # city c's total rate is tree[leaves + c]; tree[1] is the sum of all
-    cdef int channels
-    cdef int drawn_from[KINDS + COMPARTMENTS]  # by channel: the compartment that it takes from
-    cdef double* tree
-    cdef double* per_person   # city x channel: the rate in this phase
-    cdef double* shed         # city x term: τ in this phase, by infection rule and source
-    cdef int terms
-    cdef double* running      # city x channel: running sums of the present rates
-    cdef double* route_sums   # by route: running sums within each city
-    cdef count_t* present     # by city
-    cdef double* per_present  # its reciprocal, or 0 for an empty city
-    cdef Heap timers          # exits from the compartments that have a period (one city only)
+    cdef bint nameless        # there is no roster, and no infection has branches
+    cdef bint can_rise        # a susceptible share
+    cdef bint tight           # the ceilings are not all 1
+    cdef bint fresh           # the paces are those with which every run begins
+    cdef bint stalled         # nothing can happen, and the lots are withdrawn
+    cdef Py_ssize_t groups, phase
+    cdef Py_ssize_t cost      # of working out all paces
+    cdef Py_ssize_t patience  # draws that may yet be in vain before that is done
+    cdef bint acted           # since then
+    cdef int first_action[COMPARTMENTS + 1]
+    cdef int* actions
+    cdef Channel* channels    # by action, if there is one group; the lots are then not used
+    cdef Cell* cells
+    cdef double* running      # group x action: running sums of the paces within each cell
+    cdef double* ceilings     # group x infection rule
+    cdef Alias* reach         # infection rule x meeting: where a group's contacts go
+    cdef Alias* routes        # where a city's travellers go
+    cdef double* leaving      # by city: the total of its rates of travel
+    cdef double* present      # by group
+    cdef Heap timers          # exits from compartments with a period; a tag is group x kind
     cdef const count_t* starts
     cdef Py_ssize_t start_stride
     cdef count_t passing      # people with a transition ahead of them
     cdef Roster roster
     cdef double* due          # by person, if a period can be cut short: when their own ends
 
-    def __init__(self, rates, Py_ssize_t cities, rows, key, double t_max, bint discrete):
-        cdef int channel
-        self.prepare(rates, cities, key, t_max)
-        self.borrowed.append(rows)
-        read_travel(&self.travel, rows, rates.mobility)
-        self.cities, self.discrete = cities, discrete
-        self.channels = self.model.kinds + self.travel.any * self.model.compartments
-        self.terms = sum(map(len, rates.shed))
-        for channel in range(self.channels):
-            self.drawn_from[channel] = (
-                self.model.before[channel] if channel < self.model.kinds
-                else channel - self.model.kinds
-            )
+    def __init__(self, rates, meetings, routes, key, double t_max, bint discrete):
+        cdef Py_ssize_t groups = len(meetings[0]) - 1, links = len(meetings[1])
+        self.prepare(rates, groups, key, t_max)
+        self.borrowed += [meetings, routes]
+        read_meetings(&self.meetings, meetings)
+        read_travel(&self.travel, routes, rates.mobility)
+        self.groups, self.discrete = groups, discrete
+        self.can_rise = self.travel.any or rates.table.drifts
         self.plain = (
-            cities == self.terms == self.model.infections == 1 and self.model.kinds in (2, 3)
-            and not (discrete or rates.scheduled or rates.timed)
+            groups == links == self.model.infections == self.model.contagions[0].source_count == 1
+            and self.model.kinds in (2, 3) and not (discrete or rates.scheduled or rates.timed)
             and set(rates.table.before[1:]) == set(rates.table.infectious)
         )
-        self.leaves = 1
-        while self.leaves < cities:
-            self.leaves *= 2
-        allocate_zeros(&self.tree, 2 * self.leaves, sizeof(double))
-        allocate_zeros(&self.per_person, cities * self.channels, sizeof(double))
-        allocate_zeros(&self.shed, cities * self.terms, sizeof(double))
-        allocate_zeros(&self.running, cities * self.channels, sizeof(double))
-        allocate_zeros(&self.present, cities, sizeof(count_t))
-        allocate_zeros(&self.per_present, cities, sizeof(double))
+        cdef Py_ssize_t actions = self.list_actions(), rules = self.model.contagion_count
+        self.cost = groups * (self.model.compartments + actions) + rules * links
+        allocate_zeros(&self.cells, groups * self.model.compartments, sizeof(Cell))
+        allocate_zeros(&self.running, groups * actions, sizeof(double))
+        allocate_zeros(&self.ceilings, groups * rules, sizeof(double))
+        allocate_zeros(&self.reach, rules * links, sizeof(Alias))
+        allocate_zeros(&self.present, groups, sizeof(double))
         if self.travel.any:
-            self.sum_routes()
+            self.weigh_routes()
+        if groups == links == 1:
+            resize(&self.channels, actions, sizeof(Channel))
 
     def __dealloc__(self):
-        free(self.tree)
-        free(self.per_person)
-        free(self.shed)
-        free(self.due)
+        free(self.lots.owners)
+        free(self.actions)
+        free(self.channels)
+        free(self.cells)
         free(self.running)
-        free(self.route_sums)
+        free(self.ceilings)
+        free(self.reach)
+        free(self.routes)
+        free(self.leaving)
         free(self.present)
-        free(self.per_present)
         free(self.timers.items)
+        free(self.due)
 
     def start_from(self, counts):
-        """`counts` is run x city x compartment, or has one row for every run; keep it alive."""
+        """`counts` is run x group x compartment, or has one row for every run; keep it alive."""
         self.starts = <count_t*>address(counts)
         self.start_stride = counts[0].size if len(counts) > 1 else 0
 
     def name_people(self, Py_ssize_t people, first_cells, key, bint cut_short):
-        """`first_cells` is each person's city x compartment cell, or None for any."""
-        self.roster = Roster(people, self.cities * self.model.compartments, first_cells, key)
+        """`first_cells` is each person's group x compartment cell, or None for any."""
+        self.roster = Roster(people, self.groups * self.model.compartments, first_cells, key)
         if cut_short:
             resize(&self.due, people, sizeof(double))
 
-    cdef int sum_routes(self) except -1:
-        cdef Py_ssize_t city, route
-        cdef double total
-        allocate_zeros(&self.route_sums, self.travel.offsets[self.cities], sizeof(double))
-        for city in range(self.cities):
-            total = 0
-            for route in range(self.travel.offsets[city], self.travel.offsets[city + 1]):
-                total += self.travel.rates[route]
-                self.route_sums[route] = total
+    cdef Py_ssize_t list_actions(self) except -1:
+        """The timers see to every transition out of a compartment that has a period."""
+        cdef const Stage* stage
+        cdef int i, compartment
+        rules, actions = self.borrowed[0].shed, []
+        for compartment in range(self.model.compartments):
+            stage = &self.model.stages[compartment]
+            actions += [-1 - i for i, shed in enumerate(rules) if compartment in shed]
+            actions += [stage.exits[i] for i in range(0 if stage.clock_count else stage.exit_count)]
+            actions += [DEPART] * self.travel.any
+            self.first_action[compartment + 1] = len(actions)
+        resize(&self.actions, len(actions), sizeof(int))
+        for i, action in enumerate(actions):
+            self.actions[i] = action
+        return len(actions)
+
+    cdef int weigh_routes(self) except -1:
+        cdef const edge_t* offsets = self.travel.offsets
+        cdef Py_ssize_t i
+        allocate_zeros(&self.routes, offsets[self.groups], sizeof(Alias))
+        allocate_zeros(&self.leaving, self.groups, sizeof(double))
+        for i in range(offsets[self.groups]):
+            self.routes[i].keep = self.travel.rates[i]
+        for i in range(self.groups):
+            self.leaving[i] = make_aliases(self.routes + offsets[i], offsets[i + 1] - offsets[i])
         return 0
 
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
-        cdef double time, limit, now = 0
-        cdef Event timer
+        cdef double time, limit, total = 0, now = 0
+        cdef bint certain = False
         self.begin(index)
         if self.plain:
             return self.run_plainly()
+        self.set_out()
         # Travel has no end of its own, so without a t_max the run ends with the disease.
         while self.recorder.infected + self.passing > 0 or self.t_max < INFINITY:
             limit = min(self.t_max, self.model.phase_end[self.phase])
-            time = now + self.wait()
+            if self.channels != NULL:
+                total = self.add_up()
+                time = now + (
+                    self.geometric(total) if self.discrete else exponential(&self.rng) / total
+                )
+            elif self.discrete:
+                time = now + self.steps_to_wait(&certain)
+            else:
+                time = now + exponential(&self.rng) * self.lots.mean_wait
             if time <= min(limit, self.timers.items[0].time) and time < INFINITY:
                 now = time
-                self.fire(now)
+                if self.channels != NULL:
+                    self.fire(total, now)
+                else:
+                    while not self.draw(now) and certain:
+                        beat(&self.pulse, 1, now)
             elif self.timers.size and self.timers.items[0].time <= limit:
-                timer = heap_pop(&self.timers)
-                now = timer.time
-                if self.due == NULL or self.is_due(timer):
-                    self.change(0, timer.tag, timer.subject, now)
+                now = self.timers.items[0].time
+                self.ring(heap_pop(&self.timers))
             elif limit < self.t_max:
                 now = limit
-                self.enter_phase(self.phase + 1)
+                self.phase += 1
+                self.refit(self.tight)
             else:
                 break
             beat(&self.pulse, 1, now)
         return 0
 
     cdef int run_plainly(self) except -1 nogil:
-        """The same for one city in which everything happens at a constant rate per case."""
-        cdef const count_t* counts = self.recorder.counts
-        cdef double contact = self.per_person[0] * self.shed[0] * self.per_present[0]
-        cdef double first_exit = self.per_person[1]
-        cdef double exits = first_exit + (self.per_person[2] if self.channels > 2 else 0)
+        """Gillespie's method, for one group in which all happens at a constant rate per case."""
+        cdef int ill = self.model.contagions[0].sources[0]
+        cdef double contact = (
+            self.model.rates[0].values[0] * self.model.contagions[0].shed[ill].values[0]
+            * self.meetings.contacts[0] / self.present[0]
+        )
+        cdef double first_exit = self.model.rates[1].values[0], exits = first_exit
         cdef double infection, target, now = 0
-        cdef double susceptible = counts[0], limit = min(self.t_max, DBL_MAX)
+        cdef double susceptible = self.recorder.counts[0], limit = min(self.t_max, DBL_MAX)
         cdef count_t infections = 0
         cdef bint tallies = self.recorder.width > self.model.compartments
         cdef double gain[3]  # by kind: the change in the susceptible
         cdef int kind
-        for kind in range(self.channels):
+        exits += self.model.rates[2].values[0] if self.model.kinds > 2 else 0
+        for kind in range(self.model.kinds):
             gain[kind] = <int>(self.model.after[kind] == 0) - <int>(kind == 0)
         while self.recorder.infectious > 0:
             infection = contact * susceptible
@@ -163,7 +226,7 @@ cdef class MixingEngine(Engine):
             kind = (target >= infection) + (target >= infection + first_exit)
             susceptible += gain[kind]
             if self.recorder.log.wanted or tallies:
-                self.note(0, kind, -1, now)
+                self.note(0, kind, -1, -1 if kind else self.anyone(0, ill, -1), now)
             else:
                 record(&self.recorder, now, kind, self.model.before[kind], self.model.after[kind])
                 infections += kind == 0
@@ -173,220 +236,384 @@ cdef class MixingEngine(Engine):
 
     cdef int begin(self, Py_ssize_t index) except -1 nogil:
         cdef const count_t* start = self.starts + index * self.start_stride
-        cdef Py_ssize_t city, i
+        cdef Py_ssize_t group
         cdef int compartment
         begin_record(&self.recorder, &self.model, start)
         if self.roster is not None:
             self.roster.begin(start, self.number)
-        self.passing = 0
-        for city in range(self.cities):
-            self.present[city] = 0
+        self.passing = self.phase = 0
+        for group in range(self.groups):
+            self.present[group] = 0
             for compartment in range(self.model.compartments):
-                i = start[city * self.model.compartments + compartment]
-                self.add_people(city, i)
-                self.passing += i * (not self.model.stages[compartment].final)
-        self.enter_phase(0)
-        clear_heap(&self.timers)
-        for compartment in range(self.model.compartments):
-            for i in range(start[compartment] if self.model.stages[compartment].clock_count else 0):
-                self.set_timer(
-                    -1 if self.roster is None else self.roster.member(compartment, i),
-                    compartment, 0,
-                )
-                beat(&self.pulse, 1, 0)
+                self.present[group] += self.count(group, compartment)
+                if not self.model.stages[compartment].final:
+                    self.passing += self.count(group, compartment)
         return 0
 
-    cdef int enter_phase(self, Py_ssize_t phase) except -1 nogil:
-        cdef const Contagion* rule
-        cdef double* shed = self.shed
-        cdef Py_ssize_t city
-        cdef int i, j
-        self.phase = phase
-        for city in range(self.cities):
-            for i in range(self.channels):
-                self.per_person[city * self.channels + i] = self.rate_of(i, city)
-            for i in range(self.model.contagion_count):
-                rule = &self.model.contagions[i]
-                for j in range(rule.source_count):
-                    shed[0] = rate_at(&rule.shed[rule.sources[j]], phase, city)
-                    shed += 1
-            self.refresh(city)
-        return beat(&self.pulse, self.cities, 0)
+    cdef int set_out(self) except -1 nogil:
+        cdef Py_ssize_t group, i, cell = 0
+        cdef int compartment
+        if not self.fresh:
+            self.set_paces(False)
+        self.nameless = self.roster is None and self.model.infections == self.model.contagion_count
+        self.fresh, self.patience = True, 8 * self.cost + 256
+        self.deal()
+        clear_heap(&self.timers)
+        for group in range(self.groups):
+            for compartment in range(self.model.compartments):
+                if self.model.stages[compartment].clock_count:
+                    for i in range(self.count(group, compartment)):
+                        self.set_timer(
+                            -1 if self.roster is None else self.roster.member(cell, i),
+                            group, compartment, 0,
+                        )
+                        beat(&self.pulse, 1, 0)
+                cell += 1
+        return 0
 
-    cdef double rate_of(self, int channel, Py_ssize_t city) noexcept nogil:
-        cdef int compartment = self.drawn_from[channel]
-        if channel >= self.model.kinds:
-            return self.leaving(city) * rate_at(&self.travel.mobility, self.phase, compartment)
-        if channel >= self.model.infections and self.model.stages[compartment].clock_count:
-            return 0  # the timers see to every transition out of such a compartment
-        return rate_at(&self.model.rates[channel], self.phase, city)
+    cdef inline count_t count(self, Py_ssize_t group, int compartment) noexcept nogil:
+        return self.recorder.counts[group * self.recorder.width + compartment]
 
-    cdef inline double leaving(self, Py_ssize_t city) noexcept nogil:
-        cdef edge_t stop = self.travel.offsets[city + 1]
-        return self.route_sums[stop - 1] if stop > self.travel.offsets[city] else 0
+    # The paces, and the lots that cover them
 
-    cdef inline void add_people(self, Py_ssize_t city, count_t people) noexcept nogil:
-        self.present[city] += people
-        self.per_present[city] = 1.0 / self.present[city] if self.present[city] else 0
+    cdef int refit(self, bint tight) except -1 nogil:
+        self.set_paces(tight)
+        self.fresh, self.acted, self.patience = False, False, 8 * self.cost + 256
+        return self.deal()
+
+    cdef void set_paces(self, bint tight) noexcept nogil:
+        cdef Py_ssize_t group, rules = self.model.contagion_count
+        cdef double people, total
+        cdef double* running = self.running
+        cdef double reached[KINDS]  # by rule
+        cdef int rule, compartment, i, action
+        self.tight = tight
+        for group in range(self.groups):
+            for rule in range(rules):
+                people = self.count(group, self.model.contagions[rule].before)
+                people += (people / 16 + 3 * sqrt(people)) * self.can_rise
+                self.ceilings[group * rules + rule] = (
+                    min(people / max(self.present[group], 1.0), 1.0) if tight else 1
+                )
+        for group in range(self.groups):
+            for rule in range(rules):
+                reached[rule] = self.weigh_reach(group, rule)
+            for compartment in range(self.model.compartments):
+                total = 0
+                for i in range(self.first_action[compartment], self.first_action[compartment + 1]):
+                    action = self.actions[i]
+                    total += self.pace_of(action, group, compartment) * (
+                        reached[-1 - action] if action < 0 else 1
+                    )
+                    running[i] = total
+                self.cells[group * self.model.compartments + compartment].pace = total
+            running += self.first_action[self.model.compartments]
+        self.pulse.work += self.cost
+
+    cdef inline Alias* reach_of(self, Py_ssize_t group, int rule) noexcept nogil:
+        return self.reach + rule * self.meetings.offsets[self.groups] + self.meetings.offsets[group]
+
+    cdef inline double strength(self, edge_t link, Py_ssize_t group, int rule) noexcept nogil:
+        """The contacts of one person of `group` along a link, scaled for their receivers."""
+        cdef person_t other = self.meetings.receivers[link]
+        cdef double contacts = self.meetings.contacts[link]
+        if other != group:
+            contacts *= self.present[other] / max(self.present[group], 1.0)
+        return contacts * rate_at(&self.model.contagions[rule].scale, self.phase, other)
+
+    cdef double weigh_reach(self, Py_ssize_t group, int rule) noexcept nogil:
+        cdef Alias* reach = self.reach_of(group, rule)
+        cdef edge_t link, first = self.meetings.offsets[group]
+        for link in range(first, self.meetings.offsets[group + 1]):
+            reach[link - first].keep = self.strength(link, group, rule) * self.ceilings[
+                self.meetings.receivers[link] * self.model.contagion_count + rule
+            ]
+        return make_aliases(reach, self.meetings.offsets[group + 1] - first)
+
+    cdef inline double pace_of(self, int action, Py_ssize_t group, int own) noexcept nogil:
+        """For an infection, along one contact."""
+        if action == DEPART:
+            return self.leaving[group] * rate_at(&self.travel.mobility, self.phase, own)
+        if action >= 0:
+            return rate_at(&self.model.rates[action], self.phase, group)
+        return rate_at(&self.model.contagions[-1 - action].shed[own], self.phase, group)
+
+    cdef int open_channels(self) noexcept nogil:
+        cdef Channel* channel
+        cdef int own, i, before
+        for own in range(self.model.compartments):
+            for i in range(self.first_action[own], self.first_action[own + 1]):
+                channel = self.channels + i
+                channel[0] = Channel(
+                    self.pace_of(self.actions[i], 0, own), 0, self.recorder.counts + own, &NOBODY,
+                    1, own,
+                )
+                if self.actions[i] < 0:
+                    before = self.model.contagions[-1 - self.actions[i]].before
+                    channel.pace *= self.strength(0, 0, -1 - self.actions[i]) / self.present[0]
+                    channel.others, channel.extra = self.recorder.counts + before, -(before == own)
+        return 0
+
+    cdef inline double add_up(self) noexcept nogil:
+        cdef Channel* channel = self.channels
+        cdef double total = 0
+        cdef int _
+        for _ in range(self.first_action[self.model.compartments]):
+            total += channel.pace * channel.actors[0] * (channel.others[0] + channel.extra)
+            channel.running = total
+            channel += 1
+        return total
+
+    cdef int deal(self) except -1 nogil:
+        cdef Py_ssize_t group, active = 0
+        cdef Cell* cell = self.cells
+        cdef double total = 0, people = 0
+        cdef int compartment
+        if self.channels != NULL:
+            return self.open_channels()
+        for group in range(self.groups):
+            for compartment in range(self.model.compartments):
+                if cell.pace * self.count(group, compartment) > 0:
+                    total += cell.pace * self.count(group, compartment)
+                    people += self.count(group, compartment)
+                    active += 1
+                cell.held = 0
+                cell += 1
+        begin_deal(&self.lots, total, min(people, LOTS_A_CELL * active + 512.0), active)
+        self.stalled = False
+        for group in range(self.groups):
+            for compartment in range(self.model.compartments):
+                self.cover(group, compartment)
+        return beat(&self.pulse, self.groups + self.lots.size // 8, 0)
+
+    cdef inline bint cover(self, Py_ssize_t group, int compartment) noexcept nogil:
+        cdef Cell* cell = self.cells + group * self.model.compartments + compartment
+        cdef double rate = cell.pace * self.count(group, compartment)
+        return rate <= cell.held * self.lots.worth or buy(
+            &self.lots, group << 6 | compartment, &cell.held, rate
+        )
+
+    cdef inline int gained(self, Py_ssize_t group, int compartment) except -1 nogil:
+        """Keep up with a cell that has one more person."""
+        self.acted = True
+        if self.stalled or not self.cover(group, compartment):
+            self.deal()
+        return self.check_ceilings(group) if self.tight and self.can_rise else 0
+
+    cdef inline int check_ceilings(self, Py_ssize_t group) except -1 nogil:
+        cdef const double* ceilings = self.ceilings + group * self.model.contagion_count
+        cdef int rule
+        for rule in range(self.model.contagion_count):
+            if (
+                self.count(group, self.model.contagions[rule].before)
+                > ceilings[rule] * self.present[group]
+            ):
+                return self.refit(self.cost <= CHEAP)
+        return 0
+
+    cdef inline int in_vain(self) except -1 nogil:
+        self.patience -= 1
+        if self.patience == 0:
+            self.lose_patience()
+        return 0
+
+    cdef int lose_patience(self) except -1 nogil:
+        """Someone who could infect only themselves would otherwise try for ever."""
+        cdef bint stalled = not self.acted and self.true_rate() == 0
+        self.refit(True)
+        if stalled:
+            self.stalled, self.lots.size, self.lots.mean_wait = True, 0, INFINITY
+        return 0
+
+    cdef double true_rate(self) noexcept nogil:
+        """Of all events."""
+        cdef Py_ssize_t group
+        cdef double total = 0
+        cdef int own, i, action
+        for group in range(self.groups):
+            for own in range(self.model.compartments):
+                for i in range(self.first_action[own], self.first_action[own + 1]):
+                    action = self.actions[i]
+                    total += self.count(group, own) * self.pace_of(action, group, own) * (
+                        self.infecting(group, own, -1 - action) if action < 0 else 1
+                    )
+        self.pulse.work += self.cost
+        return total
+
+    cdef inline double infecting(self, Py_ssize_t group, int own, int rule) noexcept nogil:
+        cdef const Contagion* contagion = &self.model.contagions[rule]
+        cdef double total = 0
+        cdef person_t other
+        cdef edge_t link
+        for link in range(self.meetings.offsets[group], self.meetings.offsets[group + 1]):
+            other = self.meetings.receivers[link]
+            total += self.strength(link, group, rule) * (
+                max(self.others(other, contagion.before, group, own), 0)
+                / max(self.present[other], 1.0)
+            )
+        return total
 
     cdef inline count_t others(
-        self, const Contagion* rule, int i, const count_t* counts
+        self, Py_ssize_t group, int compartment, Py_ssize_t own_group, int own
     ) noexcept nogil:
-        """Those in a rule's ith source compartment. Nobody infects themselves."""
-        return counts[rule.sources[i]] - (rule.sources[i] == rule.before)
+        """Nobody infects themselves."""
+        return self.count(group, compartment) - (compartment == own and group == own_group)
 
-    cdef inline void refresh(self, Py_ssize_t city) noexcept nogil:
-        cdef const count_t* counts = self.recorder.counts + city * self.recorder.width
-        cdef const double* per_person = self.per_person + city * self.channels
-        cdef const double* shed = self.shed + city * self.terms
-        cdef const Contagion* rule
-        cdef double* running = self.running + city * self.channels
-        cdef Py_ssize_t node = self.leaves + city
-        cdef double force, total = 0
-        cdef int channel, i, j
-        for i in range(self.model.contagion_count):
-            rule, force = &self.model.contagions[i], 0
-            for j in range(rule.source_count):
-                force += shed[j] * self.others(rule, j, counts)
-            shed += rule.source_count
-            force *= self.per_present[city] * counts[rule.before]
-            for channel in range(rule.first, rule.first + rule.count):
-                total += per_person[channel] * force
-                running[channel] = total
-        for channel in range(self.model.infections, self.channels):
-            total += per_person[channel] * counts[self.drawn_from[channel]]
-            running[channel] = total
-        self.tree[node] = total
-        while node > 1:
-            total += self.tree[node ^ 1]
-            node >>= 1
-            self.tree[node] = total
+    cdef inline double steps_to_wait(self, bint* certain) noexcept nogil:
+        """A geometric number: to a draw if its chance allows, or else to a `certain` event."""
+        cdef double chance = 1 / self.lots.mean_wait
+        certain[0] = chance > 1
+        return self.geometric(self.true_rate() if certain[0] else chance)
 
-    cdef inline double wait(self) noexcept nogil:
-        cdef double total = self.tree[1]
-        if total == 0:
-            return INFINITY
-        if self.discrete:  # a geometric number of steps
-            return 1 + floor(exponential(&self.rng) / -log1p(-min(total, 1.0)))
-        return exponential(&self.rng) / total
+    cdef inline double geometric(self, double chance) noexcept nogil:
+        return 1 + floor(exponential(&self.rng) / -log1p(-min(chance, 1.0))) if chance else INFINITY
 
-    cdef inline Py_ssize_t pick_city(self) noexcept nogil:
-        cdef Py_ssize_t node = 1
-        cdef double target
-        cdef bint right
-        if self.leaves == 1:
-            return 0
-        target = uniform(&self.rng) * self.tree[1]
-        while node < self.leaves:
-            node *= 2
-            # Rounding in the subtraction must not lead into a half whose rate is zero.
-            right = (target >= self.tree[node]) & (self.tree[node + 1] > 0)
-            target -= right * self.tree[node]
-            node += right
-        return node - self.leaves
+    # Events
 
-    cdef inline Py_ssize_t pick_destination(self, Py_ssize_t city) noexcept nogil:
-        cdef double target = uniform(&self.rng) * self.leaving(city)
-        cdef edge_t half, route = self.travel.offsets[city]
-        cdef edge_t routes = self.travel.offsets[city + 1] - route
-        while routes > 1:
-            half = routes // 2
-            route += half * (self.route_sums[route + half - 1] <= target)
-            routes -= half
-        return self.travel.destinations[route]
+    cdef inline int fire(self, double total, double now) except -1 nogil:
+        cdef double target = uniform(&self.rng) * total
+        cdef int i, kind, chosen = 0
+        for i in range(self.first_action[self.model.compartments] - 1):
+            chosen += self.channels[i].running <= target
+        kind = self.actions[chosen]
+        if self.nameless:  # then a contact is a kind too, which spares a branch
+            return self.change(0, kind ^ (kind >> 31), -1, -1, now)
+        if kind < 0:
+            return self.infect(0, self.channels[chosen].own, 0, -1 - kind, now)
+        return self.change(0, kind, -1, -1, now)
 
-    cdef inline int fire(self, double now) except -1 nogil:
-        cdef Py_ssize_t city = self.pick_city()
-        cdef const double* running = self.running + city * self.channels
-        cdef double target = uniform(&self.rng) * self.tree[self.leaves + city]
-        cdef int i, channel = 0
-        for i in range(self.channels - 1):
-            channel += running[i] <= target
-        if channel < self.model.kinds:
-            return self.change(city, channel, -1, now)
-        return self.depart(city, channel, now)
+    cdef inline int draw(self, double now) except -1 nogil:
+        """Return whether anything happened."""
+        cdef half_t lot = below(&self.rng, self.lots.size), owner = self.lots.owners[lot]
+        cdef Py_ssize_t group = owner >> 6
+        cdef int i, own = owner & 63, chosen = self.first_action[own]
+        cdef Cell* cell = self.cells + group * self.model.compartments + own
+        cdef double people = self.count(group, own)
+        cdef double target = uniform(&self.rng) * (cell.held * self.lots.worth)
+        cdef const double* running = (
+            self.running + group * self.first_action[self.model.compartments]
+        )
+        if target >= cell.pace * people:
+            if (cell.held - 1) * self.lots.worth >= cell.pace * people:
+                give_up(&self.lots, lot, &cell.held)
+            return self.in_vain()
+        for i in range(chosen, self.first_action[own + 1] - 1):
+            chosen += running[i] * people <= target
+        chosen = self.actions[chosen]
+        if chosen < 0:
+            return self.contact(group, own, -1 - chosen, now)
+        if chosen == DEPART:
+            self.depart(group, own, now)
+        else:
+            self.change(group, chosen, -1, -1, now)
+        return 1
+
+    cdef inline int contact(self, Py_ssize_t group, int own, int rule, double now) except -1 nogil:
+        cdef const Contagion* contagion = &self.model.contagions[rule]
+        cdef edge_t first = self.meetings.offsets[group]
+        cdef edge_t link = first + draw_alias(
+            self.reach_of(group, rule), self.meetings.offsets[group + 1] - first, &self.rng
+        )
+        cdef person_t other = self.meetings.receivers[link]
+        cdef double room = self.ceilings[other * self.model.contagion_count + rule]
+        room *= self.present[other]
+        if uniform(&self.rng) * room >= self.others(other, contagion.before, group, own):
+            return self.in_vain()
+        return self.infect(group, own, other, rule, now)
+
+    cdef inline int infect(
+        self, Py_ssize_t group, int own, Py_ssize_t other, int rule, double now
+    ) except -1 nogil:
+        cdef const Contagion* contagion = &self.model.contagions[rule]
+        cdef person_t person = -1, source = -1
+        cdef int kind = contagion.first
+        if self.roster is not None:
+            source = self.anyone(group, own, -1)
+            person = self.anyone(other, contagion.before, source)
+        if contagion.count > 1:
+            kind = pick_branch(&self.model, kind, contagion.count, self.phase, other, &self.rng)
+        self.change(other, kind, person, source, now)
+        return 1
+
+    cdef inline person_t anyone(
+        self, Py_ssize_t group, int compartment, person_t but
+    ) noexcept nogil:
+        """-1 if there is no roster."""
+        cdef person_t person = but
+        while self.roster is not None and person == but:
+            person = self.roster.anyone(group * self.model.compartments + compartment)
+        return person
 
     cdef inline int change(
-        self, Py_ssize_t city, int kind, person_t person, double now
+        self, Py_ssize_t group, int kind, person_t person, person_t source, double now
     ) except -1 nogil:
         cdef int after = self.model.after[kind]
-        person = self.note(city, kind, person, now)
+        person = self.note(group, kind, person, source, now)
         self.passing += (
             <int>self.model.stages[self.model.before[kind]].final
             - <int>self.model.stages[after].final
         )
         if self.model.stages[after].clock_count:
-            self.set_timer(person, after, now)
-        self.refresh(city)
-        return 0
+            self.set_timer(person, group, after, now)
+        return 0 if self.channels != NULL else self.gained(group, after)
 
     cdef inline person_t note(
-        self, Py_ssize_t city, int kind, person_t person, double now
+        self, Py_ssize_t group, int kind, person_t person, person_t source, double now
     ) except -2 nogil:
         """Record a change of compartment, and return whom it happened to if there is a roster."""
-        cdef Py_ssize_t cells = city * self.model.compartments
-        cdef person_t source = -1
+        cdef Py_ssize_t cells = group * self.model.compartments
         if self.roster is not None:
             if person < 0:
-                person = self.roster.anyone(cells + self.model.before[kind])
-            if kind < self.model.infections:
-                source = self.pick_source(city, kind, person)
+                person = self.anyone(group, self.model.before[kind], -1)
             self.roster.move(
                 person, cells + self.model.before[kind], cells + self.model.after[kind]
             )
-        record_change(&self.recorder, now, kind, city)
-        record_cities(&self.recorder.log, city, city)
+        record_change(&self.recorder, now, kind, group)
+        record_cities(&self.recorder.log, group, group)
         record_people(&self.recorder.log, person, source)
         return person
 
-    cdef person_t pick_source(self, Py_ssize_t city, int kind, person_t person) noexcept nogil:
-        """Someone else, in proportion to how infectious they are."""
-        cdef const count_t* counts = self.recorder.counts + city * self.recorder.width
-        cdef const Contagion* rule = &self.model.contagions[self.model.rule[kind]]
-        cdef double sums[COMPARTMENTS]
-        cdef double shed, total = 0
-        cdef int i, chosen = 0
-        cdef person_t source = person
-        for i in range(rule.source_count):
-            shed = rate_at(&rule.shed[rule.sources[i]], self.phase, city)
-            total += shed * self.others(rule, i, counts)
-            sums[i] = total
-        total *= uniform(&self.roster.rng)
-        for i in range(rule.source_count - 1):
-            chosen += sums[i] <= total
-        while source == person:
-            source = self.roster.anyone(city * self.model.compartments + rule.sources[chosen])
-        return source
-
-    cdef int depart(self, Py_ssize_t city, int channel, double now) except -1 nogil:
-        cdef Py_ssize_t destination = self.pick_destination(city), width = self.recorder.width
-        cdef Py_ssize_t own = self.drawn_from[channel]
-        cdef person_t person
-        record(&self.recorder, now, channel, city * width + own, destination * width + own)
+    cdef int depart(self, Py_ssize_t city, int own, double now) except -1 nogil:
+        cdef edge_t first = self.travel.offsets[city], stop = self.travel.offsets[city + 1]
+        cdef edge_t route = first + draw_alias(self.routes + first, stop - first, &self.rng)
+        cdef Py_ssize_t width = self.recorder.width, destination = self.travel.destinations[route]
+        cdef person_t person = self.anyone(city, own, -1)
+        record(
+            &self.recorder, now, self.model.kinds + own, city * width + own,
+            destination * width + own,
+        )
         record_cities(&self.recorder.log, city, destination)
         if self.roster is not None:
             width = self.model.compartments
-            person = self.roster.anyone(city * width + own)
             self.roster.move(person, city * width + own, destination * width + own)
             record_people(&self.recorder.log, person, -1)
-        self.add_people(city, -1)
-        self.add_people(destination, 1)
-        self.refresh(city)
-        self.refresh(destination)
-        return 0
+        self.present[city] -= 1
+        self.present[destination] += 1
+        self.gained(destination, own)
+        return self.check_ceilings(city) if self.tight else 0
 
-    cdef int set_timer(self, person_t person, int compartment, double now) except -1 nogil:
+    cdef int set_timer(
+        self, person_t person, Py_ssize_t group, int compartment, double now
+    ) except -1 nogil:
         cdef int kind
-        cdef double time = draw_exit(&self.model, compartment, 0, now, self.phase, &self.rng, &kind)
+        cdef double time = draw_exit(
+            &self.model, compartment, group, now, self.phase, &self.rng, &kind
+        )
         self.pulse.work += self.model.phases // 8
         if self.due != NULL:
             self.due[person] = time
         if time < INFINITY:
-            heap_push(&self.timers, Event(time, person, kind))
+            heap_push(&self.timers, Event(time, person, group * KINDS + kind))
         return 0
 
-    cdef bint is_due(self, Event timer) noexcept nogil:
-        """Whether the stay that a timer was set for is still going on."""
-        return self.due[timer.subject] == timer.time and self.roster.holds(
-            self.model.before[timer.tag], timer.subject
-        )
+    cdef int ring(self, Event timer) except -1 nogil:
+        """End a stay, unless something has cut it short."""
+        cdef Py_ssize_t group = timer.tag // KINDS
+        cdef int kind = timer.tag % KINDS
+        if self.due == NULL or (
+            self.due[timer.subject] == timer.time and self.roster.holds(
+                group * self.model.compartments + self.model.before[kind], timer.subject
+            )
+        ):
+            self.change(group, kind, timer.subject, -1, timer.time)
+        return 0

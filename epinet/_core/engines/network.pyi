@@ -6,6 +6,14 @@ from .engine import Engine
 
 class NetworkEngine(Engine):
     def __init__(
-        self, rates: Any, rows: Any, groups: Any, key: NDArray[Any], t_max: float
+        self,
+        rates: Any,
+        rows: Any,
+        timetable: Any,
+        groups: Any,
+        homes: NDArray[Any] | None,
+        sizes: NDArray[Any],
+        key: NDArray[Any],
+        t_max: float,
     ) -> None: ...
     def first_states(self) -> NDArray[Any]: ...

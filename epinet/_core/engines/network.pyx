@@ -1,4 +1,4 @@
-"""Exact simulation on a network, for any model, period, weights and schedule.
+"""Exact simulation on a network, for any model, period, weights, schedule and timetable.
 
 1. On entering a compartment, a person draws when and how they will leave it.
 2. If it is infectious, they draw the contacts that they will make before then, at the highest
@@ -15,12 +15,13 @@ can be infected, all contacts are drawn at one rate, so that those drawn already
 """
 
 cimport cython
-from libc.math cimport INFINITY, nextafter
+from libc.math cimport INFINITY, floor, nextafter
+from libc.stdlib cimport free
 from libc.string cimport memset
 
 import numpy as np
 
-from ..base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch
+from ..base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch, resize
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, next_in_bucket, open_calendar, open_next_bucket, rewind,
     schedule,
@@ -33,8 +34,11 @@ from ..contacts cimport (
 from .engine cimport Engine
 from .events cimport Event, contacted
 from ..model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
-from .recorder cimport begin_record, record, record_change, record_people
+from .recorder cimport begin_record, record, record_change, record_cities, record_people
 from ..rng cimport exponential
+from .timetable cimport (
+    Spell, Timetable, first_open, read_timetable, spell_at, spell_end, spell_weight,
+)
 
 # Tags. From 0 up: a contact from that person. From -1 down: the transition -tag. From RENEWING
 # down: a contact from the person RENEWING - tag, whose subject is the busy edge, not its target.
@@ -48,6 +52,10 @@ cdef enum:
 @cython.final
 cdef class NetworkEngine(Engine):
     cdef Graph graph
+    cdef Timetable timetable
+    cdef const person_t* homes   # by person, the group that they are counted in; or NULL
+    cdef const count_t* sizes    # by such group
+    cdef count_t* first_counts   # group x compartment
     cdef Start start
     cdef Marks marks
     cdef Calendar calendar
@@ -63,9 +71,12 @@ cdef class NetworkEngine(Engine):
     cdef const double* contacts_end  # by person: `marks.covered` if that is kept, else `until`
     cdef bint idle[COMPARTMENTS]     # there is nothing to draw or note on entering it
 
-    def __init__(self, rates, rows, groups, key, double t_max):
-        self.prepare(rates, 1, key, t_max)
-        self.borrowed += [rows, groups]
+    def __init__(self, rates, rows, timetable, groups, homes, sizes, key, double t_max):
+        self.prepare(rates, len(sizes), key, t_max)
+        self.borrowed += [rows, timetable, groups]
+        self.homes, self.sizes = <person_t*>self.borrow(homes), <count_t*>self.borrow(sizes)
+        resize(&self.first_counts, len(sizes) * self.model.compartments, sizeof(count_t))
+        read_timetable(&self.timetable, timetable)
         self.horizon = nextafter(t_max, INFINITY)
         read_graph(&self.graph, rows)
         self.recorder.log.likely = <Py_ssize_t>self.graph.size * min(self.model.kinds, 6)
@@ -84,6 +95,7 @@ cdef class NetworkEngine(Engine):
             self.calendar.immune_until = self.marks.until
 
     def __dealloc__(self):
+        free(self.first_counts)
         close_start(&self.start)
         close_marks(&self.marks)
         close_calendar(&self.calendar)
@@ -116,7 +128,8 @@ cdef class NetworkEngine(Engine):
         cdef const Stage* stage = &self.model.stages[self.model.after[0]]
         cdef const Rate* rate = &stage.envelope
         if (
-            self.graph.weights == NULL and stage.mean > 0 and self.model.kinds == 2
+            self.graph.weights == NULL and self.timetable.spells == NULL
+            and stage.mean > 0 and self.model.kinds == 2
             and not self.model.stages[self.model.after[1]].infectious
             and rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0
         ):
@@ -141,11 +154,14 @@ cdef class NetworkEngine(Engine):
         cdef Event event = Event(0, 0, 0)
         cdef bint large = self.graph.size > CACHED
         cdef int ill = self.model.after[0], removed = self.model.after[1]
+        cdef bint divided = self.homes != NULL
         while open_next_bucket(&self.calendar, event.time):
             while next_in_bucket(&self.calendar, &event):
                 if large:
                     self.look_ahead()
-                if event.tag < 0:
+                if divided:
+                    self.take_plainly(event)
+                elif event.tag < 0:
                     record(&self.recorder, event.time, 1, ill, removed)
                     record_people(&self.recorder.log, event.subject, -1)
                 elif not is_marked(&self.marks, event.subject):
@@ -156,6 +172,16 @@ cdef class NetworkEngine(Engine):
                     self.enter_plainly(event.subject, event.time)
                     beat(&self.pulse, 2, event.time)
         return 0
+
+    cdef int take_plainly(self, Event event) except -1 nogil:
+        """The same step where people are counted by group, with the same draws."""
+        if event.tag < 0:
+            return self.note(event.subject, 1, -1, event.time)
+        if not is_marked(&self.marks, event.subject):
+            mark(&self.marks, event.subject)
+            self.note(event.subject, 0, event.tag, event.time)
+            self.enter_plainly(event.subject, event.time)
+        return beat(&self.pulse, 1, event.time)
 
     cdef int advance(self) except -1 nogil:
         cdef Event event = Event(0, 0, 0)
@@ -182,7 +208,6 @@ cdef class NetworkEngine(Engine):
         return 0
 
     cdef int begin(self) except -1 nogil:
-        cdef count_t counts[COMPARTMENTS]
         cdef const Group* group
         cdef Py_ssize_t i, j
         self.phase = 0
@@ -191,21 +216,35 @@ cdef class NetworkEngine(Engine):
         place_start(&self.start, &self.marks, self.graph.size, &self.rng, &self.pulse)
         if not self.idle[0]:
             self.begin_for_the_rest()
-        memset(counts, 0, self.model.compartments * sizeof(count_t))
-        counts[0] = self.graph.size
+        self.count_the_start()
         for i in range(self.start.count):
             group = &self.start.groups[i]
-            counts[0] -= group.size
-            counts[group.compartment] += group.size
             for j in range(group.size * self.model.stages[group.compartment].susceptible):
                 unmark(&self.marks, group.people[j])
-        begin_record(&self.recorder, &self.model, counts)
+        begin_record(&self.recorder, &self.model, self.first_counts)
         for i in range(self.start.count):
             group = &self.start.groups[i]
             for j in range(0 if self.idle[group.compartment] else group.size):
                 self.enter(group.people[j], group.compartment, 0)
                 beat(&self.pulse, 1, 0)
         return 0
+
+    cdef void count_the_start(self) noexcept nogil:
+        cdef Py_ssize_t i, j, width = self.model.compartments
+        cdef count_t* counts = self.first_counts
+        cdef const Group* group
+        memset(counts, 0, self.recorder.cities * width * sizeof(count_t))
+        for i in range(self.recorder.cities):
+            counts[i * width] = self.sizes[i]
+        for i in range(self.start.count):
+            group = &self.start.groups[i]
+            for j in range(group.size):
+                counts = self.first_counts + self.home_of(group.people[j]) * width
+                counts[0] -= 1
+                counts[group.compartment] += 1
+
+    cdef inline Py_ssize_t home_of(self, person_t person) noexcept nogil:
+        return 0 if self.homes == NULL else self.homes[person]
 
     cdef int begin_for_the_rest(self) except -1 nogil:
         """Where a transition leaves compartment 0, everyone in no group has one to draw."""
@@ -258,12 +297,20 @@ cdef class NetworkEngine(Engine):
             return 0
         return self.change(person, kind, -1, now)
 
+    cdef inline int note(
+        self, person_t person, int kind, person_t source, double now
+    ) except -1 nogil:
+        cdef Py_ssize_t home = self.home_of(person)
+        record_change(&self.recorder, now, kind, home)
+        record_cities(&self.recorder.log, home, home)
+        record_people(&self.recorder.log, person, source)
+        return 0
+
     cdef inline int change(
         self, person_t person, int kind, person_t source, double now
     ) except -1 nogil:
         cdef int after = self.model.after[kind]
-        record_change(&self.recorder, now, kind, 0)
-        record_people(&self.recorder.log, person, source)
+        self.note(person, kind, source, now)
         if self.marks.state != NULL:
             self.marks.state[person] = after
             touch(&self.marks, person)
@@ -313,7 +360,9 @@ cdef class NetworkEngine(Engine):
         while now < end:
             stop = min(end, self.model.phase_end[phase])
             own = rate_at(rate, phase, person)
-            if self.once and self.graph.weights == NULL and stop < 1e100:
+            if self.timetable.spells != NULL:
+                self.timed_contacts(person, own, now, stop)
+            elif self.once and self.graph.weights == NULL and stop < 1e100:
                 self.first_even_contacts(person, 1 / (own * (stop - now)), now, stop - now, stop)
             elif self.once:
                 self.first_contacts(person, own, now, stop)
@@ -409,6 +458,72 @@ cdef class NetworkEngine(Engine):
             leave_edge(&walk)
         return 0
 
+    cdef int timed_contacts(
+        self, person_t person, double rate, double start, double stop
+    ) except -1 nogil:
+        """The first contact in each spell. Where later ones matter, the spell is a busy edge."""
+        cdef const Spell* spells = self.timetable.spells
+        cdef edge_t first = self.graph.offsets[person], last = self.graph.offsets[person + 1] - 1
+        if last < first or rate == 0:
+            return 0
+        cdef double period = self.timetable.period, total = spells[last].through
+        cdef double base = floor(start / period) * period if period < INFINITY else 0
+        cdef edge_t edge = first_open(&self.timetable, first, last + 1, start - base)
+        cdef double rounds, dose = spells[edge - 1].through if edge > first else 0
+        cdef double gap = 1 / rate, per_dose = (last + 1 - first) / total
+        cdef Py_ssize_t found = 0
+        while True:
+            dose += exponential(&self.rng) * gap
+            if dose >= total:
+                if self.once and found > last - first and base + period < stop:
+                    return self.first_of_each_spell(person, gap, base + period, stop)
+                rounds = floor(dose / total)
+                base, dose, edge = base + rounds * period, dose - rounds * total, first
+                dose = dose if 0 <= dose < total else 0
+                if not base < stop:
+                    return 0
+            edge = spell_at(spells, edge, last, dose, per_dose)
+            if base + spells[edge].start >= stop + self.timetable.longest:
+                return 0
+            self.meet(person, edge, base, spells[edge].through - dose, gap, start, stop)
+            dose, found = spells[edge].through, found + 1
+            beat(&self.pulse, 1, start)
+
+    cdef int first_of_each_spell(
+        self, person_t person, double gap, double base, double stop
+    ) except -1 nogil:
+        """For a stay that lasts many rounds of the record, from the round that begins at `base`."""
+        cdef double rounds, dose, own
+        cdef edge_t edge
+        for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
+            dose, own = exponential(&self.rng) * gap, self.timetable.spells[edge].dose
+            rounds = floor(dose / own)
+            self.meet(
+                person, edge, base + rounds * self.timetable.period, (rounds + 1) * own - dose,
+                gap, base, stop,
+            )
+        return 0
+
+    cdef inline int meet(
+        self, person_t person, edge_t edge, double base, double left, double gap, double start,
+        double stop,
+    ) except -1 nogil:
+        """Schedule the contact that has `left` of its spell's dose after it, if within a stay."""
+        cdef const Spell* spell = self.timetable.spells + edge
+        cdef person_t target = self.graph.neighbours[edge]
+        cdef double per_dose = (spell.stop - spell.start) / spell.dose
+        cdef double time = base + max(spell.stop - left * per_dose, spell.start)
+        if time < start:
+            time = start + exponential(&self.rng) * gap * per_dose
+        if not time < min(stop, base + spell.stop):
+            return 0
+        if self.once:
+            return schedule(
+                &self.calendar, time, target, person, not is_marked(&self.marks, target)
+            )
+        self.renewing = True
+        return schedule(&self.calendar, time, edge, RENEWING - person, True)
+
     cdef int arrive(self, person_t source, edge_t edge, double now) except -1 nogil:
         self.expose(self.graph.neighbours[edge], source, now)
         return self.renew(source, edge, now, self.phase)
@@ -420,13 +535,15 @@ cdef class NetworkEngine(Engine):
         cdef double start = max(now, self.marks.until[self.graph.neighbours[edge]])
         cdef double stop = min(self.contacts_end[source], self.model.phase_end[phase])
         cdef int compartment = self.model.contagions[0].sources[0]
-        cdef double rate, time
+        cdef double rate, time, strength = weight(&self.graph, edge)
+        if self.timetable.spells != NULL:
+            stop = min(stop, spell_end(&self.timetable, edge, now))
+            strength = spell_weight(self.timetable.spells + edge)
         if start < stop:
             if self.marks.state != NULL:
                 compartment = self.marks.state[source]
             rate = rate_at(&self.model.stages[compartment].envelope, phase, source)
-            rate *= weight(&self.graph, edge)
-            time = start + exponential(&self.rng) / rate
+            time = start + exponential(&self.rng) / (rate * strength)
             if time == start:  # too short a wait to represent must still move the clock
                 time = nextafter(start, INFINITY)
             if time < stop:

@@ -1,4 +1,4 @@
-"""Equations without pairs. Each unit u (a city or a degree class) follows
+"""Equations without pairs. Each unit u (a city, a group or a degree class) follows
 
     infection:   scale_u · force_u · x_u[before]        transition:   rate_u · x_u[before]
 
@@ -6,9 +6,10 @@ where force_u = Σ_v M_uv Σ_C τ_C x_v[C]. The methods differ only in what the 
 """
 
 cimport cython
+from libc.string cimport memset
 
 from ..model cimport rate_at
-from ..travel cimport Travel, read_travel
+from ..travel cimport Meetings, Travel, add_force, read_meetings, read_travel
 from .system cimport Equations, book, progress, ratio, shedding
 
 
@@ -57,25 +58,26 @@ cdef class Units(Equations):
 
 @cython.final
 cdef class Mixed(Units):
-    """M = contacts / N in each city, between which people may travel."""
+    """M_uv = contacts_uv / N_v. People may also travel between the units."""
 
-    cdef double contacts
+    cdef Meetings meetings
     cdef Travel travel
 
-    def __init__(self, rates, Py_ssize_t cities, double contacts, routes):
-        self.lay_out(rates, cities, cities)
-        self.contacts = contacts
-        self.borrowed.append(routes)
+    def __init__(self, rates, meetings, routes):
+        self.lay_out(rates, len(meetings[0]) - 1, len(meetings[0]) - 1)
+        self.borrowed += [meetings, routes]
+        read_meetings(&self.meetings, meetings)
         read_travel(&self.travel, routes, rates.mobility)
 
     cdef void mix(self, const double* x) noexcept nogil:
         cdef Py_ssize_t city, i, width = self.model.compartments
         cdef double present
+        memset(self.force, 0, self.units * sizeof(double))
         for city in range(self.units):
             present = 0
             for i in range(width):
                 present += x[city * width + i]
-            self.force[city] = ratio(self.contacts * self.shed[city], present)
+            add_force(&self.meetings, city, ratio(self.shed[city], present), self.force)
 
     cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
         cdef Py_ssize_t city, route, i, width = self.model.compartments

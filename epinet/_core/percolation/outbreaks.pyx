@@ -12,7 +12,9 @@ import numpy as np
 from ..base cimport (
     Pulse, address, beat, count_t, kind_t, new_pulse, person_t, prefetch, resize, word_t,
 )
-from ..engines.calendar cimport Calendar, close_calendar, next_event, open_calendar, rewind, schedule
+from ..engines.calendar cimport (
+    Calendar, close_calendar, next_event, open_calendar, rewind, schedule,
+)
 from ..contacts cimport (
     Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
     is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,

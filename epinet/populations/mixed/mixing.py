@@ -9,12 +9,12 @@ import numpy as np
 
 from ... import _memory
 from ..._checks import Array, whole
-from ..._core.engines.diffusion import DiffusionEngine
 from ..._core.engines.engine import Engine
 from ..._core.engines.mixing import MixingEngine
+from ..._core.engines.steps import BinomialEngine, DiffusionEngine
 from ..._seeds import Seed
 from ...diseases.rates import Rates
-from ..population import Population
+from ..population import Population, Setup
 from ..start import Start
 
 
@@ -31,7 +31,7 @@ class Mixing(Population):
     """A population whose engines count people, since those of one city are exchangeable."""
 
     __slots__ = ()
-    _methods = ("exact", "discrete", "diffusion")
+    _methods = ("exact", "discrete", "diffusion", "binomial")
     _usual_recovery = 0.1
 
     def _require_support(self, method: str, rates: Rates) -> None:
@@ -43,11 +43,12 @@ class Mixing(Population):
             if each == 64 and self.size >= 2**31:
                 raise ValueError(f"everyone's own {rates.timed} needs fewer than 2^31 people")
 
-    def _engine(self, rates: Rates, start: Start, seed: Seed, t_max: float, method: str) -> Engine:
-        arguments = rates, len(start.sizes), self._routes(rates), seed.key("epidemic"), t_max
-        if method == "diffusion":
-            return DiffusionEngine(*arguments, noisy=True)
-        engine = MixingEngine(*arguments, discrete=method == "discrete")
+    def _engine(self, setup: Setup) -> Engine:
+        rates, seed = setup.rates, setup.seed
+        arguments = rates, self._meetings, self._routes(rates), seed.key("epidemic"), setup.t_max
+        if stepping := {"diffusion": DiffusionEngine, "binomial": BinomialEngine}.get(setup.method):
+            return stepping(*arguments)
+        engine = MixingEngine(*arguments, discrete=setup.method == "discrete")
         if _cuts_periods_short(rates):
             engine.name_people(self.size, None, seed.key("roster"), True)
         return engine

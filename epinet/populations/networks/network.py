@@ -8,50 +8,43 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ..._checks import Array, counted, flag, frozen, numbers_in, whole
-from ..._core.engines.engine import Engine
-from ..._core.engines.network import NetworkEngine
+from ..._checks import Array, counted, flag, frozen, listing, numbers_in, show, warn, whole
 from ..._labels import Labels
-from ..._seeds import Seed
 from ...diseases.rates import Rates
 from ..matrices import MOST_PEOPLE, square_matrix, without_diagonal
-from ..population import Population
-from ..start import Start
-from .attributes import Attributes, as_frame
+from ..population import ALL_MEET
+from .attributes import merged
+from .cliques import cliques
 from .edges import Rows, compress, index_pairs
-from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx
+from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx, is_from
+from .individuals import Individuals
+from .layers import Layer, Layers, everyone, layer_factors, layer_names, stacked
 from .structure import Degrees, component_sizes, degrees_of, transitivity
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
 
 T = TypeVar("T")
 
 
-class Network(Population):
+class Network(Individuals):
     """People and the contacts between them. It cannot be changed once built.
 
-    Build one with `from_edges`, `from_networkx`, `from_matrix`, `read_network` or a generator
-    such as `erdos_renyi`. Isolated people stay, and self-loops are dropped.
+    Build one with `from_edges`, `from_networkx`, `from_matrix`, `from_cliques`, `from_layers`,
+    `read_network` or a generator such as `erdos_renyi`. Isolated people stay, and self-loops are
+    dropped.
     """
 
-    __slots__ = ("_attributes", "_directed", "_known", "_labels", "_notes", "_rows")
-    _methods = ("exact",)
+    __slots__ = ("_known", "_layers")
     _equations = (
         "mean_field", "degree_mean_field", "individual", "pairwise", "compact_pairwise",
         "clustered_pairwise", "edge_based", "effective_degree", "pair_based", "message_passing",
         "loops", "master",
     )  # fmt: skip
     _formulas = "network"
-    _usual_recovery = 1.0
 
     _known: dict[Any, Any]
-    _attributes: Attributes
-    _rows: Rows
-    _labels: Labels
-    _directed: bool
-    _notes: tuple[str, ...]
+    _layers: Layers | None
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("build a Network with Network.from_edges, from_networkx or from_matrix")
@@ -63,7 +56,8 @@ class Network(Population):
         labels: Sequence[Hashable] | None = None,
         directed: bool = False,
         notes: Iterable[str] = (),
-        attributes: Mapping[Any, Sequence[Any]] | None = None,
+        attributes: Mapping[Any, Any] | None = None,
+        layers: Layers | None = None,
     ) -> Network:
         """From rows that are known to be sound. Attributes may leave out the last people."""
         if len(rows.offsets) == 1:
@@ -73,13 +67,14 @@ class Network(Population):
                 frozen(array)
         network = object.__new__(cls)
         network._rows, network._directed, network._notes = rows, directed, tuple(notes)
-        network._known = {}
+        network._known, network._layers = {}, layers
         network._labels = Labels(range(len(rows.offsets) - 1) if labels is None else labels)
         network._attributes = dict(attributes or {})
         return network
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network._of, (self._rows, self.labels, self._directed, self._notes, self._attributes)
+        known = self._notes, self._attributes, self._layers
+        return Network._of, (self._rows, self.labels, self._directed, *known)
 
     @classmethod
     def from_edges(
@@ -172,10 +167,79 @@ class Network(Population):
         notes += [f"dropped {counted(loops, 'self-loop')}"] if loops else []
         return cls._of(Rows.of(contacts, weighted), labels, directed, notes)
 
+    @classmethod
+    def from_cliques(cls, membership: Any) -> Network:
+        """Households, classes or the like, in each of which everyone meets everyone else.
+
+        `membership` maps each person's label to their clique; or it lists the cliques' sizes, and
+        the people are numbered from 0, clique by clique. The attribute "clique" keeps it.
+
+        Examples
+        --------
+        >>> ep.Network.from_cliques([1, 2, 4])
+        Network(7 people, 7 contacts)
+        """
+        return cls._of(*cliques(membership))
+
+    @classmethod
+    def from_layers(cls, layers: Mapping[Hashable, Any], *, weights: Any = None) -> Network:
+        """Networks joined by label, with their attributes. A pair in two layers transmits in both.
+
+        `layers` maps each name to a `Network` or a networkx graph. `weights` maps some of the
+        names to a number that multiplies transmission in that layer. The attribute "clique" takes
+        its layer's name.
+
+        Examples
+        --------
+        >>> homes, work = ep.Network.from_cliques([2, 2]), ep.Network.from_edges([(1, 2)])
+        >>> ep.Network.from_layers({"home": homes, "work": work})
+        Network(4 people, 3 contacts, 2 layers)
+        """
+        names = layer_names("layers", layers)
+        parts = [cls._as_layer(name, layers[name]) for name in names]
+        people, places = everyone({x: part._labels for x, part in zip(names, parts, strict=True)})
+        own = map(Layer, (x._rows for x in parts), places, layer_factors(names, weights))
+        rows, codes = stacked(len(people), dict(zip(names, own, strict=True)))
+        notes = []
+        for name, part in zip(names, parts, strict=True):
+            if absent := len(people) - part.size:
+                notes.append(f"the layer {show(name)} lacks {counted(absent, 'person', 'people')}")
+            if part.layers:
+                notes.append(f"the layer {show(name)} joins {listing(part.layers)}")
+        attributes = [
+            {name if key == "clique" else key: x for key, x in part._attributes.items()}
+            for name, part in zip(names, parts, strict=True)
+        ]
+        known = merged(list(zip(attributes, places, strict=True)), len(people))
+        return cls._of(rows, people.values, any(x.directed for x in parts), notes, known, codes)
+
+    @classmethod
+    def _as_layer(cls, name: Hashable, given: Any, noun: str = "layer") -> Network:
+        if is_from("networkx", given) or is_from("igraph", given):
+            convert = cls.from_networkx if is_from("networkx", given) else cls.from_igraph
+            return convert(given)._warning_of_weights()
+        if not isinstance(given, cls):
+            raise TypeError(f"the {noun} {show(name)} must be a Network, not {show(given)}")
+        return given
+
+    def _warning_of_weights(self) -> Network:
+        """The user never sees this network, so a note that could change the answer is a warning."""
+        for note in self._notes:
+            if note.startswith(UNUSED_WEIGHTS):
+                warn(note)
+        return self
+
     @property
-    def size(self) -> int:
-        """The number of people."""
-        return len(self._labels)
+    def layers(self) -> tuple[Hashable, ...]:
+        """The names of the layers; empty if it has none."""
+        return () if self._layers is None else self._layers.names
+
+    def layer(self, name: Hashable) -> Network:
+        """Everyone, with one layer's contacts alone. They keep its weight."""
+        code = self._layer_code("name", name)
+        assert self._layers is not None
+        rows = self._layers.only(self._rows, code)
+        return Network._of(rows, self.labels, self._directed, (), self._attributes)
 
     @property
     def edge_count(self) -> int:
@@ -188,29 +252,9 @@ class Network(Population):
         return frozen(np.diff(self._rows.offsets).astype(np.int64))
 
     @property
-    def labels(self) -> Sequence[Hashable]:
-        """The people, in order."""
-        return self._labels.values
-
-    @property
-    def directed(self) -> bool:
-        """Whether contacts pass infection one way only."""
-        return self._directed
-
-    @property
     def weighted(self) -> bool:
         """Whether contacts have weights."""
         return self._rows.weights is not None
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """How the source was understood, and what was merged or dropped."""
-        return self._notes
-
-    @property
-    def attributes(self) -> pd.DataFrame:
-        """What is known of each person, by label: a copy, with no columns if nothing is."""
-        return as_frame(self._attributes, self._labels)
 
     def edges(self) -> Array:
         """The contacts, as an array of labels with two columns."""
@@ -239,6 +283,8 @@ class Network(Population):
         kinds = (nx.DiGraph, nx.MultiDiGraph) if self._directed else (nx.Graph, nx.MultiGraph)
         graph = kinds[parallel]()
         graph.add_nodes_from(self.labels)
+        for name, column in self.attributes.items() if self._attributes else ():
+            nx.set_node_attributes(graph, column.dropna().to_dict(), name)
         ends, weights = self._listed()
         pairs = self._labels.take(ends).tolist()
         if weights is None:
@@ -248,12 +294,6 @@ class Network(Population):
                 (a, b, w) for (a, b), w in zip(pairs, weights.tolist(), strict=True)
             )
         return graph
-
-    @property
-    def _people(self) -> Labels:
-        return self._labels
-
-    _units = _people
 
     @property
     def _graph(self) -> Network:
@@ -276,8 +316,9 @@ class Network(Population):
             return "weights"
         return "rates by person" if rates and rates.by_unit else None
 
-    def _engine(self, rates: Rates, start: Start, seed: Seed, t_max: float, method: str) -> Engine:
-        return NetworkEngine(rates, self._rows, start.groups, seed.key("epidemic"), t_max)
+    @property
+    def _meetings(self) -> Rows:
+        return ALL_MEET._replace(weights=np.array([float(self._degrees.mean)]))
 
     def _facts(self) -> dict[str, Any]:
         return super()._facts() | {"contacts": self.edge_count}
@@ -305,7 +346,10 @@ class Network(Population):
 
     def __repr__(self) -> str:
         kind = "directed " * self._directed + "weighted " * self.weighted
-        return f"Network({self._head_count()}, {counted(self.edge_count, kind + 'contact')})"
+        layers = f", {counted(len(self.layers), 'layer')}" * bool(self.layers)
+        return (
+            f"Network({self._head_count()}, {counted(self.edge_count, kind + 'contact')}{layers})"
+        )
 
 
 def _require_symmetry(matrix: sparse.csr_array) -> None:

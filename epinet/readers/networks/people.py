@@ -1,16 +1,46 @@
-"""Adding the people who have no contacts."""
+"""Adding the people who have no contacts, and what is known of everyone."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-from ..._checks import counted, is_number, show, whole
+from ..._checks import counted, is_number, listing, show, whole
 from ...populations.matrices import MOST_PEOPLE
+from ...populations.networks.attributes import joined
+from ...populations.networks.individuals import Individuals
+from ..opening import TABLES, open_source
 from ..source import Source
 from ..tables.texts import as_labels, tidy
 from .contacts import require_people
+
+N = TypeVar("N", bound=Individuals)
+
+
+def with_attributes_from(network: N, path: Any, encoding: str | None, decimal: str | None) -> N:
+    """From a file with a row for each person, or from what `with_attributes` takes."""
+    from ..tables.attributes import read_attributes
+
+    if path is None:
+        return network
+    if hasattr(path, "items"):
+        return network.with_attributes(path)
+    file = open_source(path, encoding, None, TABLES)
+    labels, columns = read_attributes(file, decimal, network.labels)
+    if not columns:
+        raise file.error("it has one column, and attributes need another beside the labels")
+    own = {str(label): label for label in network.labels}
+    labels = [own.get(str(label), label) for label in labels]
+    table = {name: dict(zip(labels, values, strict=True)) for name, values in columns.items()}
+    try:
+        attributes, doubts = joined(table, network._people)
+    except ValueError as error:
+        raise file.error(str(error).partition("; a DataFrame")[0]) from None
+    file.notes.append(f"they are named {listing(attributes)}")
+    for doubt in doubts:
+        file.doubt(doubt)
+    return network._knowing(attributes, [f"attributes: {note}" for note in file.finish()])
 
 
 def with_isolated(file: Source, labels: Sequence[Hashable], people: Any) -> list[Hashable]:

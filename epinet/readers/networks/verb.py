@@ -12,7 +12,7 @@ from ..opening import TABLES, open_source
 from ..signatures import BINARY as KINDS
 from ..source import Source
 from .contacts import Contacts, Request
-from .people import with_isolated
+from .people import with_attributes_from, with_isolated
 from .recognition import BINARY, FORMATS, reader, recognise
 
 
@@ -25,6 +25,7 @@ def read_network(
     weight: str | int | None = None,
     directed: bool | None = None,
     people: Any = None,
+    attributes: Any = None,
     missing: Any = None,
     format: str | None = None,
     sheet: str | int | None = None,
@@ -51,6 +52,9 @@ def read_network(
         By default a list is undirected, and other formats are as they declare.
     people : int or list
         Adds those with no contacts: the number of people in all, or labels to include.
+    attributes : path or open file
+        A table with a row for each person, joined by label. Without a header, its columns are
+        named "1", "2" and so on.
     missing : label or list
         What stands for nobody in a list, such as the infector of a first case; `[]` for nothing.
     format : str
@@ -77,14 +81,15 @@ def read_network(
     contacts = _read(file, format, request)
     file.content = b""
     contacts = _directed_or_not(file, contacts.labelled(), request)
-    ends, labels, weights, directed, _, attributes = contacts
+    ends, labels, weights, directed, _, known = contacts
     if not labels:
         raise file.error("there is nobody in it")
     if people is not None:
         labels = with_isolated(file, labels, people)
     file.require(len(ends) * (40 if weights is None else 75) + 100 * len(labels))
     rows, notes = compress(len(labels), ends, weights, directed=directed, merge=True)
-    return Network._of(rows, labels, directed, file.finish() + notes, attributes)
+    network = Network._of(rows, labels, directed, file.finish() + notes, known)
+    return with_attributes_from(network, attributes, encoding, decimal)
 
 
 def _read(file: Source, format: str | None, request: Request) -> Contacts:

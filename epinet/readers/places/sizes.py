@@ -13,14 +13,16 @@ from ..tables.table import Table
 _NOT_SIZES = {"area", "km", "density", "lat", "latitude", "lon", "longitude", "code", "id", "zip"}
 
 
-def read_sizes(table: Table, name: Any, size: Any) -> tuple[list[str], Array]:
+def read_sizes(
+    table: Table, name: Any, size: Any, rounded: bool = False
+) -> tuple[list[str], Array]:
     """Without a column of names, the cities are numbered from 0."""
     table.find_header(True if has_role(table.row(0)[0], "name") else None)
     name_column = None if name is None else table.column("name", name)
     size_column = _size_column(table, name_column) if size is None else table.column("size", size)
     if name_column == size_column:
         raise table.source.error("name= and size= are the same column")
-    sizes = _whole_sizes(table, size_column)
+    sizes = _whole_sizes(table, size_column, rounded)
     others = [i for i in range(table.width) if i != size_column]
     if not others:
         return [str(i) for i in range(len(sizes))], sizes
@@ -57,8 +59,11 @@ def _name_column(table: Table, columns: list[int]) -> int:
     return (called_names or [i for i in columns if not table.is_unnamed(i)] or columns)[0]
 
 
-def _whole_sizes(table: Table, column: int) -> Array:
+def _whole_sizes(table: Table, column: int, rounded: bool) -> Array:
     sizes = table.numbers([column], counts=True)[:, 0]
+    if rounded and (sizes % 1).any() and sizes.sum() >= 1000 * len(sizes):  # not shares
+        table.source.notes.append("rounded them to whole people")
+        sizes = sizes.round()
     for row in np.flatnonzero((sizes % 1 > 0) | (sizes > 1e15))[:1]:
         raise table.error(f"the size {sizes[row]:g} must be a whole number up to 10^15", row)
     if not 0 < sizes.sum() <= 1e15:

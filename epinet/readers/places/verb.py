@@ -13,6 +13,7 @@ from ...populations.mixed.cities import Cities
 from ..opening import TABLES, open_source
 from ..source import Source
 from ..tables.texts import as_labels
+from .groups import two_sheets
 
 
 @interruptible()
@@ -65,9 +66,7 @@ def read_cities(
     from .sizes import read_sizes
 
     rates = None if rates is None else flag("rates", rates)
-    if not (sheet is None or (isinstance(sheet, list | tuple) and len(sheet) == 2)):
-        raise TypeError(f"sheet={show(sheet)} must be a pair: that of the sizes, and of the travel")
-    sheets = sheet or (None, None)
+    sheets = two_sheets(sheet)
     sizes_file = open_source(sizes_path, encoding, sheets[0], TABLES)
     names, sizes = read_sizes(Table(sizes_file, decimal, [name, size]), name, size)
     file = open_source(travel_path, encoding, sheets[1], TABLES)

@@ -12,16 +12,10 @@ from .table import Table
 from .texts import SPREADSHEET_ERROR, as_integer, is_missing
 
 
-def read_labels(table: Table, columns: Sequence[int]) -> tuple[Array, Sequence[Hashable] | None]:
-    """Row x column positions and the labels that they stand for; or integer labels and None."""
-    if (integers := table.cells.integers(columns)) is not None:
-        return integers, None
-    return checked_labels(table, *table.cells.distinct(columns))
-
-
 def checked_labels(
     table: Table, codes: Array, texts: list[str]
 ) -> tuple[Array, Sequence[Hashable] | None]:
+    """Row x column positions and the labels that they stand for; or integer labels and None."""
     if all(as_integer(text) is not None for text in texts):
         return np.array(list(map(as_integer, texts)), np.int64)[codes], None
     check_names(table, codes, texts)

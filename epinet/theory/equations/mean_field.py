@@ -10,10 +10,9 @@ from .system import System, banded, variables
 
 
 def mean_field(problem: Problem) -> System:
-    """β I/N in each city, where on a network β = τ⟨k⟩."""
+    """τ Σ C_ij I_j / N_j, where C is 1 in a city and ⟨k⟩ on a network."""
     counts, routes = problem.start.counts(), problem.population._routes(problem.rates)
-    contacts = problem.network._degrees.mean if problem.network else 1
-    return _system(problem, Mixed(problem.rates, len(counts), contacts, routes), counts)
+    return _system(problem, Mixed(problem.rates, problem.population._meetings, routes), counts)
 
 
 def degree_mean_field(problem: Problem) -> System:

@@ -41,7 +41,8 @@ def objection(method: str, problem: Problem) -> str | None:
     """Why a method cannot take a problem, and what can."""
     population, rates = problem.population, problem.rates
     if method not in population._equations:
-        return f"does not take {type(population).__name__}; use 'mean_field'"
+        advice = population._instead("use 'mean_field'")
+        return f"does not take {type(population).__name__}; {advice}"
     if rates.timed and method not in ANY_PERIOD:
         others = ", or 'message_passing'" * bool(problem.network and not rates.table.reinfects)
         return (

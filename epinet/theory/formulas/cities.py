@@ -4,7 +4,6 @@ compartments of each city."""
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,36 +18,8 @@ from ..equations.integrate import Observed, integrate
 from ..equations.mean_field import mean_field
 from ..problem import Problem
 from .family import Family, any_succeeds
+from .linear import FEW_TYPES, reachable_by, solver
 from .mixed import final_share
-
-FEW_CITIES = 500
-
-
-def _reachable(links: sparse.csr_array, sources: Array) -> Array:
-    from scipy.sparse.csgraph import dijkstra
-
-    if not sources.any() or links.nnz == 0:
-        return sources
-    links = sparse.csr_matrix(links)
-    return np.isfinite(
-        dijkstra(links, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
-    )
-
-
-def _solver(matrix: sparse.sparray) -> Callable[[Array], Array]:
-    """Solves matrix @ x = b. With many cities it iterates, since the factors would fill in."""
-    from scipy.sparse.linalg import gmres, splu, spsolve
-
-    matrix = sparse.csc_matrix(matrix)
-    if matrix.shape[0] <= 2 * FEW_CITIES:
-        return splu(matrix).solve
-    scaling = sparse.diags_array(1 / matrix.diagonal())
-
-    def solve(b: Array) -> Array:
-        x, unsettled = gmres(matrix, b, rtol=1e-12, M=scaling, restart=40, maxiter=10)
-        return spsolve(matrix, b) if unsettled else x
-
-    return solve
 
 
 class CityFamily(Family):
@@ -72,7 +43,7 @@ class CityFamily(Family):
         table, counts, values = self.table, self.start.counts(), self.rates.during(0)
         counts[:, 0] += counts[:, self.stages].sum(axis=1)
         lived_in = self.start.sizes > 0
-        counts[:, 0] += ~lived_in * (_reachable(self.travel, lived_in) if self.mobility[0] else 0)
+        counts[:, 0] += ~lived_in * (reachable_by(self.travel, lived_in) if self.mobility[0] else 0)
         shares = counts / np.maximum(self.start.sizes, 1)[:, None]
         births = self._within_cities(np.zeros(1), self.stages[0], self.stages[0])
         for kind in (x for x in table.infections if table.after[x] in self.stages):
@@ -98,11 +69,11 @@ class CityFamily(Family):
             elif before in self.stages:
                 ending[self.stages.index(before)] += rates[:, kind]
         moves.eliminate_zeros()
-        trapped, infecting = ~_reachable(moves.T, ending.ravel() > 0), self.births.sum(axis=1) > 0
+        trapped, infecting = ~reachable_by(moves.T, ending.ravel() > 0), self.births.sum(axis=1) > 0
         # Those who can neither finish nor infect are taken out, to keep the equations solvable.
-        lost = trapped & ~_reachable(moves.T, infecting)
+        lost = trapped & ~reachable_by(moves.T, infecting)
         leaving = moves.sum(axis=1) + ending.ravel() + lost
-        return moves - sparse.diags_array(leaving), infecting & ~_reachable(
+        return moves - sparse.diags_array(leaving), infecting & ~reachable_by(
             moves.T, (ending.ravel() > 0) | lost
         )
 
@@ -115,16 +86,16 @@ class CityFamily(Family):
             return 0.0
         if endless.any():
             newborn = np.isin(np.arange(len(endless)), born)
-            if (endless & _reachable(abs(generator), newborn)).any():
+            if (endless & reachable_by(abs(generator), newborn)).any():
                 return math.inf
-        time_spent = _solver(sparse.diags_array(endless * 1.0) - generator.T)
+        time_spent = solver(sparse.diags_array(endless * 1.0) - generator.T)
 
         def next_generation(cases: Array) -> Array:
             placed = np.zeros((len(endless), *cases.shape[1:]))
             placed[born] = cases
             return (self.births.T @ time_spent(placed))[born]
 
-        if len(born) <= 3 or len(endless) <= 2 * FEW_CITIES:
+        if len(born) <= 3 or len(endless) <= FEW_TYPES:
             generations = np.column_stack([next_generation(x) for x in np.eye(len(born))])
             return float(np.abs(np.linalg.eigvals(generations)).max())
         operator = LinearOperator((len(born),) * 2, next_generation, dtype=float)
@@ -139,7 +110,7 @@ class CityFamily(Family):
             return 0 * p
         for _ in range(200):
             slopes = generator + sparse.diags_array(1 - p) @ births - sparse.diags_array(births @ p)
-            step = _solver(slopes)(generator @ p + (births @ p) * (1 - p))
+            step = solver(slopes)(generator @ p + (births @ p) * (1 - p))
             p = np.clip(p - step, 0, 1)
             if np.abs(step).max() < 1e-10:
                 break

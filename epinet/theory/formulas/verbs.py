@@ -16,6 +16,7 @@ from .cities import CityFamily
 from .degrees import DegreeFamily, along_an_edge
 from .family import Family
 from .graph import IndividualFamily, LoopFamily, MessageFamily
+from .groups import GroupFamily
 from .mixed import MixedFamily
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 FAMILIES: dict[str, dict[str, type[Family]]] = {
     "mixed": {"auto": MixedFamily},
     "cities": {"auto": CityFamily},
+    "groups": {"auto": GroupFamily},
     "network": {
         "auto": DegreeFamily,
         "degrees": DegreeFamily,
@@ -38,6 +40,9 @@ FAMILIES: dict[str, dict[str, type[Family]]] = {
 def family_of(verb: str, problem: Problem, method: str = "auto") -> Family:
     """On a network, "auto" is the degrees wherever they can tell, and otherwise the actual
     graph."""
+    if problem.population._formulas not in FAMILIES:
+        kind = type(problem.population).__name__
+        raise ValueError(f"{verb} has no formula for a {kind}; {problem.population._instead('')}")
     families, table = FAMILIES[problem.population._formulas], problem.rates.table
     if choice("method", method, FAMILIES["network"]) not in families:
         raise ValueError(
@@ -77,8 +82,8 @@ def transmissibility(disease: Model) -> float:
 def r0(disease: Model, population: Any, *, method: str = "auto") -> float:
     """The basic reproduction number, with everyone susceptible.
 
-    Under `WellMixed` and in `Cities` it is the spectral radius of the next-generation matrix: for
-    SIR, β times the mean infectious period. On a network it is T⟨k(k-1)⟩/⟨k⟩, exact for a large
+    Under mixing it is the spectral radius of the next-generation matrix: for SIR in `WellMixed`,
+    β times the mean infectious period. On a network it is T⟨k(k-1)⟩/⟨k⟩, exact for a large
     random graph with those degrees. With reinfection it is the threshold ratio of the pair
     equations, for SIS τ⟨k(k-1)⟩/(γ⟨k⟩), which is an approximation. Of competing strains it is the
     largest.
@@ -150,8 +155,8 @@ def equilibrium(disease: Model, population: Any) -> pd.Series | pd.DataFrame:
 
     That is the endemic state if `r0` is above 1, and otherwise one with no infection. On a network
     it is that of "compact_pairwise". With several infections there may be more than one, and this
-    is the one reached from a tenth of the people infectious. The result is a Series; for `Cities`,
-    a row for each city.
+    is the one reached from a tenth of the people infectious. The result is a Series; for `Cities`
+    and `Groups`, a row for each.
 
     Examples
     --------

@@ -15,7 +15,7 @@ _ROWS_TO_JUDGE_BY = 50_000
 
 
 def pair_columns(
-    table: Table, source: Any = None, target: Any = None, weights: int | None = None
+    table: Table, source: Any = None, target: Any = None, *taken: int | None
 ) -> tuple[int, int]:
     """The two columns of labels: as given, as named, or as the only ones that can be."""
     first = None if source is None else table.column("source", source)
@@ -24,7 +24,7 @@ def pair_columns(
         raise table.source.error("source= and target= are the same column")
 
     def free() -> list[int]:
-        return [i for i in range(table.width) if i not in (first, second, weights)]
+        return [i for i in range(table.width) if i not in (first, second, *taken)]
 
     first = _only_one_named(table, "source", free()) if first is None else first
     second = _only_one_named(table, "target", free()) if second is None else second
@@ -58,7 +58,7 @@ def _by_contents(table: Table, columns: list[int]) -> list[int]:
     possible = [i for i in columns if _could_be_labels(set(texts[i]))]
     # A few faulty cells do not rule out a column that shares its people with another.
     faulty = [i for i in columns if i not in possible and _few_fractions(texts[i])]
-    possible += [i for i in faulty if any(_same_people(texts[i], texts[j]) for j in possible)]
+    possible += [i for i in faulty if any(same_people(texts[i], texts[j]) for j in possible)]
     possible.sort()
     if len(possible) == 2:
         return possible
@@ -66,7 +66,7 @@ def _by_contents(table: Table, columns: list[int]) -> list[int]:
         numeric = [i for i in columns if table.is_numeric(i)]
         at_one_end = numeric in (columns[:1], columns[2:])
         return [i for i in possible if i not in numeric] if at_one_end else []
-    pairs = [[a, b] for a, b in itertools.pairwise(possible) if _same_people(texts[a], texts[b])]
+    pairs = [[a, b] for a, b in itertools.pairwise(possible) if same_people(texts[a], texts[b])]
     return pairs[0] if len(pairs) == 1 else []
 
 
@@ -81,7 +81,7 @@ def _few_fractions(cells: Array) -> bool:
     return bool(np.mean([cell.isdecimal() for cell in cells]) >= 0.9)
 
 
-def _same_people(first: Array, second: Array) -> bool:
+def same_people(first: Array, second: Array) -> bool:
     """Two columns of people share their labels, but seldom agree within a row."""
     shared, everyone = set(first) & set(second), set(first) | set(second)
     return len(shared) >= 0.3 * len(everyone) and (first == second).mean() < 0.05

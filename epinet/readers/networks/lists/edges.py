@@ -50,6 +50,9 @@ def from_pairs(table: Table, request: Request) -> Contacts:
         f"{counted(len(table), 'row')} {'below a' if table.names else 'with no'} header; "
         f"the people are in columns {table.title(pair[0])} and {table.title(pair[1])}"
     )
+    for unused in table.with_role("time")[:1]:
+        note = f"column {table.title(unused)} is not used; read_contacts would keep the times"
+        table.source.notes.append(note)
     contacts = Contacts(ends, labels, _weights(table, weight, column, rows), *_types(table, rows))
     contacts = obey(table.source, declared, contacts, request)
     return doubts.without_zeros(table, pair, contacts, rows)

@@ -21,7 +21,7 @@ _INFECTOR = re.compile(r"infector|infected.?by|parent|source.?case|ancestor", re
 def people_in(
     table: Table, pair: Sequence[int], missing: Any
 ) -> tuple[Array, Sequence[Hashable] | None, Rows]:
-    """As from `read_labels`, for the rows that name two people; and which rows those are."""
+    """As from `checked_labels`, for the rows that name two people; and which rows those are."""
     names_infectors = any(_INFECTOR.search(table.name(column)) for column in pair)
     if missing is None and not names_infectors:
         integers = table.cells.integers(pair)

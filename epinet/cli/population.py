@@ -1,0 +1,286 @@
+"""The options that give a population."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import epinet as ep
+
+from .._checks import show, whole
+from .._seeds import Seed
+from ..populations.population import Population
+from ..readers.networks.people import with_attributes_from
+from ..readers.notation import numeral, value
+from ..readers.opening import open_source
+from .options import FILES, WORK, TextOptions, column, given, option, pairs, refuse
+
+PARTS, TIMES = "Groups, cities and layers", "Contact times"
+_GENERATED = "mixed:N, er:N:MEAN_DEGREE, regular:N:DEGREE or powerlaw:N:EXPONENT"
+
+
+@dataclass
+class PopulationOptions(TextOptions):
+    population: Annotated[
+        str | None,
+        typer.Argument(
+            help="A network file; a file of sizes with --contacts, --commuters or --travel; or "
+            f"{_GENERATED}.",
+            show_default=False,
+        ),
+    ] = None
+    source: Annotated[
+        str | None, option(FILES, "First column of people: name, or position from 0.", "COLUMN")
+    ] = None
+    target: Annotated[str | None, option(FILES, "Second column of people.", "COLUMN")] = None
+    weight: Annotated[
+        str | None, option(FILES, "Column that multiplies transmission, or 'repeats'.", "COLUMN")
+    ] = None
+    directed: Annotated[
+        bool | None, option(FILES, "Override the file.", None, "--directed/--undirected")
+    ] = None
+    people: Annotated[
+        str | None, option(FILES, "People in all, or a file with a label a line.", "N|FILE")
+    ] = None
+    format: Annotated[
+        str | None,
+        option(FILES, "Such as edges, matrix, adjlist or lgl, if it is in doubt.", "NAME"),
+    ] = None
+    missing: Annotated[
+        list[str] | None, option(FILES, "A label that stands for nobody (repeatable).", "LABEL")
+    ] = None
+    header: Annotated[
+        bool | None, option(FILES, "If the first row is in doubt.", None, "--header/--no-header")
+    ] = None
+    attributes: Annotated[
+        Path | None, option(FILES, "A table with a row for each person.", "FILE")
+    ] = None
+    layer: Annotated[
+        list[str] | None,
+        option(PARTS, "A network's layer, in place of POPULATION (repeatable).", "NAME=NETWORK"),
+    ] = None
+    contacts: Annotated[
+        list[str] | None,
+        option(PARTS, "The groups' contact matrix; or NAME=FILE for each layer.", "FILE"),
+    ] = None
+    layer_weight: Annotated[
+        list[str] | None, option(PARTS, "Multiplies a layer (repeatable).", "NAME=NUMBER")
+    ] = None
+    commuters: Annotated[
+        Path | None, option(PARTS, "People by where they live and work.", "FILE")
+    ] = None
+    away: Annotated[
+        float | None, option(PARTS, "Commuters' share of time away; 1/3 if left out.", "SHARE")
+    ] = None
+    travel: Annotated[
+        Path | None, option(PARTS, "Flows between the cities in POPULATION.", "FILE")
+    ] = None
+    name: Annotated[str | None, option(PARTS, "Their names.", "COLUMN")] = None
+    size: Annotated[str | None, option(PARTS, "Their sizes.", "COLUMN")] = None
+    origin: Annotated[str | None, option(PARTS, "Where travel starts.", "COLUMN")] = None
+    destination: Annotated[str | None, option(PARTS, "Where travel ends.", "COLUMN")] = None
+    flow: Annotated[str | None, option(PARTS, "How many travel.", "COLUMN")] = None
+    rates: Annotated[
+        bool | None, option(PARTS, "Travel is per person, or in people.", None, "--rates/--flows")
+    ] = None
+    mobility: Annotated[
+        list[str] | None, option(PARTS, "Scales travel: 0.5, or I=0.1 (repeatable).", "RATE")
+    ] = None
+    temporal: Annotated[
+        bool, option(TIMES, "Keep the times of the contacts in POPULATION.", None, "--temporal")
+    ] = False
+    time: Annotated[str | None, option(TIMES, "When each contact begins.", "COLUMN")] = None
+    end: Annotated[str | None, option(TIMES, "When each ends.", "COLUMN")] = None
+    duration: Annotated[str | None, option(TIMES, "How long each lasts.", "TIME|COLUMN")] = None
+    unit: Annotated[str | None, option(TIMES, "Of the rates, for date-times.", "s|m|h|D")] = None
+    date_format: Annotated[str | None, option(TIMES, "As in '%d/%m/%Y %H:%M'.", "FORMAT")] = None
+    again: Annotated[
+        str | None,
+        option(
+            TIMES, "Begin the record again: at its 'end', or after a time.", "end|TIME", "--repeat"
+        ),
+    ] = None
+    seed: Annotated[int | None, option(WORK, "Repeats a result, and a generated network.", "N")] = (
+        None
+    )
+
+    def __post_init__(self) -> None:
+        """One seed serves the graph and the runs, so that the one reported repeats both."""
+        self.notes: list[str] = []
+        self.drew_seed, self.generated = self.seed is None, False
+        self.seed = Seed.of(self.seed and whole("--seed", self.seed, most=2**128)).value
+
+    @property
+    def files(self) -> list[Any]:
+        layers = [x.partition("=")[2] or x for x in [*(self.layer or ()), *(self.contacts or ())]]
+        return [self.population, self.travel, self.people, self.attributes, self.commuters, *layers]
+
+    def repeat(self) -> list[str]:
+        return [f"--seed {self.seed} repeats this"] * self.drew_seed
+
+    def build(self, default: str | None = None) -> Population:
+        kinds = given(
+            travel=self.travel, contacts=self.contacts or None, commuters=self.commuters,
+            layer=self.layer or None, temporal=self.temporal or None,
+        )  # fmt: skip
+        if len(kinds) > 1:
+            raise ValueError("--{} cannot go with --{}".format(*kinds))
+        kind, name = next(iter(kinds), "network"), self.population or default
+        if kind == "layer" and self.population:
+            raise ValueError("--layer takes the place of POPULATION; give each network a --layer")
+        if name is None and kind != "layer":
+            raise ValueError(f"give a POPULATION: a network file, or {_GENERATED}")
+        options = given(encoding=self.encoding, decimal=self.decimal)
+        for own, takers, reason in self._options():
+            if kind not in takers:
+                refuse(own, reason)
+            options |= own
+        if "layer_weight" in options:
+            options["weights"] = options.pop("layer_weight")
+        if kind in ("travel", "contacts", "commuters"):
+            return self._parts(name, kind, options)
+        options |= given(sheet=column(self.one_sheet()))
+        if kind == "temporal":
+            return ep.read_contacts(name, **options)
+        attributes, weights = options.pop("attributes", None), options.pop("weights", None)
+        if kind == "layer":
+            network = ep.Network.from_layers(self._layers(options), weights=weights)
+        elif isinstance(network := self._network(name or "", options), ep.WellMixed):
+            refuse(given(attributes=attributes), f"is for a network, not for {name}")
+        return with_attributes_from(network, attributes, self.encoding, self.decimal)
+
+    def _options(self) -> list[tuple[dict[str, Any], tuple[str, ...], str]]:
+        """Those that were given, the kinds of population that take them, and what others are
+        told."""
+
+        def columns(*names: str) -> dict[str, Any]:
+            return given(**{name: column(getattr(self, name)) for name in names})
+
+        listed = columns("source", "target", "weight") | given(
+            directed=self.directed, people=self._people(), header=self.header,
+            missing=self.missing or None, attributes=self.attributes,
+        )  # fmt: skip
+        timed = columns("time", "end") | given(
+            duration=self._duration(), unit=self.unit, date_format=self.date_format,
+            repeat=self.again and (self.again == "end" or numeral("--repeat", self.again)),
+        )  # fmt: skip
+        factors = _by_layer("--layer-weight", "NAME=NUMBER", self.layer_weight)
+        weights = {name: numeral("--layer-weight", x) for name, x in factors.items()}
+        return [
+            (
+                listed,
+                ("network", "layer", "temporal"),
+                "is for a network file, not for cities or groups",
+            ),
+            (
+                given(format=self.format),
+                ("network", "layer"),
+                "is for a network file without times",
+            ),
+            (timed, ("temporal",), "needs --temporal"),
+            (given(rates=self.rates, mobility=self._mobility()), ("travel",), "needs --travel"),
+            (
+                columns("name", "size"),
+                ("travel", "commuters", "contacts"),
+                "needs --travel, --contacts or --commuters",
+            ),
+            (
+                columns("origin", "destination", "flow"),
+                ("travel", "commuters"),
+                "needs --travel or --commuters",
+            ),
+            (given(away=self.away), ("commuters",), "needs --commuters"),
+            (
+                given(layer_weight=weights or None),
+                ("layer", "contacts"),
+                "needs --layer or --contacts",
+            ),
+        ]
+
+    def _duration(self) -> Any:
+        try:
+            return self.duration and float(self.duration)
+        except ValueError:
+            return self.duration
+
+    def _parts(self, sizes: Any, kind: str, options: dict[str, Any]) -> Population:
+        if self.sheet and len(self.sheet) != 2:
+            raise ValueError(f"give --sheet twice, for the sizes and the {kind}; '' for neither")
+        options["sheet"] = [column(x or None) for x in self.sheet] if self.sheet else None
+        if kind == "travel":
+            return ep.read_cities(sizes, self.travel, **options)
+        contacts: Any = self.contacts and self.contacts[0]
+        if self.contacts and (
+            len(self.contacts) > 1 or ("=" in contacts and not os.path.lexists(contacts))
+        ):
+            contacts = _by_layer("--contacts", "NAME=FILE", self.contacts)
+        return ep.read_groups(sizes, contacts or None, commuters=self.commuters, **options)
+
+    def _layers(self, options: dict[str, Any]) -> dict[Any, Any]:
+        layers = _by_layer("--layer", "NAME=NETWORK", self.layer)
+        if all(map(_is_recipe, layers.values())):
+            refuse(options, "is for a file")
+        networks = {
+            name: self._generate(x, [self.seed, place])
+            if _is_recipe(x)
+            else ep.read_network(x, **options)
+            for place, (name, x) in enumerate(layers.items())
+        }
+        for name, network in networks.items():
+            self.notes += [f"{name}: {note}" for note in getattr(network, "notes", ())]
+        return networks
+
+    def _network(self, name: str, options: dict[str, Any]) -> Any:
+        if not _is_recipe(name):
+            return ep.read_network(name, **options)
+        refuse(options, f"is for a file, not for {name}")
+        return self._generate(name, self.seed)
+
+    def _generate(self, name: str, seed: Any) -> Population:
+        kind, *words = name.split(":")
+        self.generated = kind != "mixed"
+        makers: dict[tuple[str, int], Callable[..., Population]] = {
+            ("mixed", 1): ep.WellMixed,
+            ("er", 2): lambda size, k: ep.erdos_renyi(size, mean_degree=k, rng=seed),
+            ("regular", 2): lambda size, k: ep.regular(size, degree=k, rng=seed),
+            ("powerlaw", 2): lambda size, a: ep.power_law(size, exponent=a, rng=seed),
+        }
+        if (kind, len(words)) not in makers:
+            raise ValueError(f"{show(name)} is neither a file nor one of {_GENERATED}")
+        return makers[kind, len(words)](*(numeral(f"each part of {name}", word) for word in words))
+
+    def _people(self) -> Any:
+        if self.people is None or self.people.isdecimal():
+            return column(self.people)
+        return self.lines_of(self.people)
+
+    def lines_of(self, path: str) -> list[str]:
+        lines = open_source(path, self.encoding).text.split("\n")
+        return [line.strip().strip('"') for line in lines if line.strip()]
+
+    def _mobility(self) -> Any:
+        if not self.mobility:
+            return None
+        if len(self.mobility) == 1 and "=" not in self.mobility[0]:
+            return value("--mobility", self.mobility[0])
+        parts = [x.partition("=") for text in self.mobility for x in re.split(r",(?=\w+=)", text)]
+        if len({name for name, equals, _ in parts if equals}) < len(parts):
+            raise ValueError("--mobility is one number, or COMPARTMENT=RATE once for each")
+        return {name: value("--mobility", text) for name, _, text in parts}
+
+
+def _is_recipe(name: str) -> bool:
+    return bool(re.match(r"[a-z]{2,}:", name)) and not os.path.lexists(name)
+
+
+def _by_layer(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    layers = dict(pairs(flag, form, texts))
+    if len(layers) < len(texts or ()):
+        raise ValueError(f"{flag} names a layer twice")
+    return layers

@@ -1,0 +1,119 @@
+"""What static and temporal networks share: people with labels, attributes and contacts."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ..._checks import Array, listing, warn
+from ..._core.engines.engine import Engine
+from ..._core.engines.network import NetworkEngine
+from ..._labels import Labels
+from ...diseases.rates import Rates
+from ..population import Division, Population, Setup
+from ..start import Group
+from .attributes import Attributes, as_frame, division, joined, tiers
+from .edges import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Individuals(Population):
+    __slots__ = ("_attributes", "_directed", "_labels", "_notes", "_rows")
+    _methods = ("exact",)
+    _usual_recovery = 1.0
+
+    _attributes: Attributes
+    _directed: bool
+    _labels: Labels
+    _notes: tuple[str, ...]
+    _rows: Rows
+
+    @property
+    def size(self) -> int:
+        """The number of people."""
+        return len(self._labels)
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The people, in order."""
+        return self._labels.values
+
+    @property
+    def directed(self) -> bool:
+        """Whether contacts pass infection one way only."""
+        return self._directed
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the source was understood, and what was merged or dropped."""
+        return self._notes
+
+    @property
+    def attributes(self) -> pd.DataFrame:
+        """What is known of each person, by label: a copy, with no columns if nothing is."""
+        return as_frame(self._attributes, self._labels)
+
+    def with_attributes(self, table: Any) -> Self:
+        """The same network with more attributes, which replace any of the same names.
+
+        `table` is a DataFrame indexed by label, or a mapping from each attribute's name to its
+        values: by label, or in the order of `labels`. A warning names labels that do not match.
+        """
+        attributes, doubts = joined(table, self._labels)
+        for doubt in doubts:
+            warn(doubt)
+        return self._knowing(attributes, doubts)
+
+    def _knowing(self, attributes: Attributes, notes: list[str]) -> Self:
+        other = copy.copy(self)
+        other._attributes, other._notes = self._attributes | attributes, (*self._notes, *notes)
+        return other
+
+    @property
+    def _people(self) -> Labels:
+        return self._labels
+
+    _units = _people
+
+    @property
+    def _timetable(self) -> Any:
+        return None
+
+    def _ranks(self, name: str, given: Any) -> Array:
+        """By person, for labels or groups by attribute: the highest for the first, and 0 for
+        none."""
+        ranks = np.zeros(self.size, np.int64)
+        if isinstance(given, Mapping):
+            for rank, own in enumerate(tiers(name, given, self._attributes, self._labels)[::-1], 1):
+                ranks[own] = rank
+            return ranks
+        named = self._labels.positions(name, given)
+        if len(repeated := np.flatnonzero(np.bincount(named, minlength=1) > 1)):
+            raise ValueError(f"{name} names {listing(self._labels.take(repeated))} more than once")
+        ranks[named] = np.arange(len(named), 0, -1)
+        return ranks
+
+    def _group(self, name: str, given: Any, compartment: int) -> Group:
+        if not isinstance(given, dict):
+            return super()._group(name, given, compartment)
+        chosen = np.flatnonzero(self._ranks(name, given)).astype(np.int32)
+        return Group(compartment, len(chosen), chosen)
+
+    def _divided(self, by: Any) -> Division:
+        return division(by, self._attributes, self._labels)
+
+    def _tries_for_ever(self, rates: Rates) -> bool:
+        return not rates.first_contact_decides
+
+    def _engine(self, setup: Setup) -> Engine:
+        parts, start = setup.division, setup.start
+        homes, sizes = (None, start.sizes) if parts is None else (parts.homes, parts.sizes)
+        key = setup.seed.key("epidemic")
+        return NetworkEngine(
+            setup.rates, self._rows, self._timetable, start.groups, homes, sizes, key, setup.t_max
+        )

@@ -1,0 +1,89 @@
+"""Several sets of contacts among the same people, kept in one set of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._checks import Array, is_integer, is_mapping, listing, number, show, warn
+from ..._core import rows as core
+from ..._labels import Labels
+from ..matrices import require_room
+from .edges import Rows
+
+MOST_LAYERS = 255
+
+
+class Layers(NamedTuple):
+    names: tuple[Hashable, ...]
+    codes: Array  # by entry of the rows
+
+    def only(self, rows: Rows, code: int) -> Rows:
+        keep = self.codes == code
+        before = np.append(0, np.cumsum(keep)).astype(np.int32)
+        weights = None if rows.weights is None else rows.weights[keep]
+        if weights is not None and (weights == 1).all():
+            weights = None
+        return Rows(before[rows.offsets], rows.neighbours[keep], weights)
+
+
+class Layer(NamedTuple):
+    rows: Rows
+    places: Array | None  # of its people among everyone, unless they are the same
+    factor: float
+
+
+def layer_names(argument: str, layers: Any) -> tuple[Hashable, ...]:
+    if not isinstance(layers, Mapping):
+        raise TypeError(f"{argument} must be a mapping from each layer's name, not {show(layers)}")
+    if not 0 < len(layers) <= MOST_LAYERS or None in layers:
+        raise ValueError(f"{argument} must name from 1 to {MOST_LAYERS} layers")
+    return tuple(layers)
+
+
+def layer_factors(names: Sequence[Hashable], weights: Any) -> list[float]:
+    if weights is None:
+        return [1.0] * len(names)
+    if not is_mapping(weights):
+        raise TypeError(
+            f"weights={show(weights)} must be a mapping such as {{{show(names[0])}: 2}}"
+        )
+    for name in (name for name in weights.keys() if name not in names):  # noqa: SIM118
+        raise ValueError(f"weights names the layer {show(name)}; the layers are {listing(names)}")
+    return [number(f"weights[{show(name)}]", weights.get(name, 1.0)) for name in names]
+
+
+def everyone(layers: Mapping[Hashable, Labels]) -> tuple[Labels, list[Array | None]]:
+    """In order of first mention, or sorted if all are integers; and where each layer's are."""
+    first, *others = layers.values()
+    if all(other.values == first.values for other in others):
+        return first, [None] * len(layers)
+    if all(isinstance(x.values, range) and x.values.start == 0 for x in layers.values()):
+        return max(layers.values(), key=len), [None] * len(layers)
+    labels: list[Any] = list(dict.fromkeys(x for own in layers.values() for x in own.values))
+    if all(map(is_integer, labels)):
+        labels.sort()
+    elif len(texts := {str(x): x for x in labels}) < len(labels):
+        twin = next(x for x in labels if texts[str(x)] is not x)
+        warn(f"the layers have both {show(twin)} and {show(texts[str(twin)])}, who are two people")
+    position = {label: i for i, label in enumerate(labels)}
+    places = [np.array([position[x] for x in own.values], np.int32) for own in layers.values()]
+    return Labels(labels), [*places]
+
+
+def stacked(size: int, layers: Mapping[Hashable, Layer]) -> tuple[Rows, Layers]:
+    entries = sum(len(x.rows.neighbours) for x in layers.values())
+    require_room(size, entries)
+    offsets = np.zeros(size + 1, np.int32)
+    for rows, places, _ in layers.values():
+        own = slice(1, len(rows.offsets)) if places is None else places + 1
+        offsets[own] += np.diff(rows.offsets)
+    np.cumsum(offsets, out=offsets)
+    weighted = any(x.factor != 1 or x.rows.weights is not None for x in layers.values())
+    neighbours, codes = np.empty(entries, np.int32), np.empty(entries, np.uint8)
+    cursors, weights = offsets.copy(), np.empty(entries) if weighted else None
+    for code, (rows, places, factor) in enumerate(layers.values()):
+        core.add_layer(rows, places, factor, code, cursors, neighbours, weights, codes)
+    return Rows(offsets, neighbours, weights), Layers(tuple(layers), codes)

@@ -1,0 +1,1 @@
+"""Networks whose contacts come and go."""

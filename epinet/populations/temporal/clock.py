@@ -1,0 +1,103 @@
+"""From the times and durations that people give, to numbers that count from the first contact."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._checks import LARGEST, Array, choice, is_number, number, numbers_in, real_array, show
+
+SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "D": 86400, "d": 86400, "W": 604800}
+
+
+class Clock(NamedTuple):
+    origin: Any  # the first time, as a number or a `numpy.datetime64`
+    unit: str | None
+
+    @classmethod
+    def of(cls, times: Any, unit: Any) -> tuple[Clock, Array]:
+        """With the times that it reads."""
+        times = _numbers_or_dates("the times", times)
+        dated = times.dtype.kind in "Mm"
+        if dated and unit is None:
+            raise ValueError(
+                "the times are date-times, so give the unit= that the rates are in: 's', 'h' or 'D'"
+            )
+        if unit is not None and not dated:
+            raise ValueError(
+                f"unit={show(unit)} is for date-times, and these times are numbers; leave it out, "
+                "and give the rates in the unit of those numbers"
+            )
+        clock = cls(times.min(), unit if unit is None else choice("unit", unit, SECONDS))
+        return clock, clock.read("the times", times)
+
+    def read(self, name: str, times: Any) -> Array:
+        times = _numbers_or_dates(name, times)
+        if (times.dtype.kind in "Mm") != (self.unit is not None):
+            raise ValueError(f"{name} and the times must both be numbers, or both date-times")
+        if self.unit is None:
+            return (times - self.origin).astype(float, copy=False)
+        return (times - self.origin) / np.timedelta64(1, "s") / SECONDS[self.unit]
+
+    def lengths(self, name: str, given: Any) -> Array:
+        """One or many. A plain number is in the clock's unit."""
+        if is_number(given):
+            return np.array([number(name, given, positive=True)])
+        sample = given if np.ndim(given) == 0 else next(iter(given), None)
+        if not isinstance(sample, datetime.timedelta | np.timedelta64):
+            return numbers_in(name, given)
+        if self.unit is None:
+            raise ValueError(f"{name} is a span of time, but the times are numbers; give a number")
+        import pandas as pd
+
+        seconds = pd.to_timedelta(np.ravel(given)).total_seconds()
+        return numbers_in(name, seconds / SECONDS[self.unit])
+
+    def told(self, length: float) -> str:
+        return f"{length:,.6g}" + (f" {self.unit}" if self.unit else "")
+
+
+def _numbers_or_dates(name: str, given: Any) -> Array:
+    times = np.asarray(given) if hasattr(given, "dtype") else np.array(given, object)
+    if times.ndim != 1:
+        raise TypeError(f"{name} must have one value for each contact, not {show(given)}")
+    if times.dtype.kind in "OU" and not all(map(is_number, times)):
+        import pandas as pd
+
+        for odd in (x for x in times if not isinstance(x, str | datetime.date | np.datetime64)):
+            raise ValueError(f"{name} must be all numbers or all date-times, and hold {show(odd)}")
+        dates = pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce")
+        for row in np.flatnonzero(dates.isna())[:1]:
+            raise ValueError(
+                f"{name} hold {show(times[row])}, which is neither a number nor a date-time such "
+                "as '2020-03-01 08:30'; pandas.to_datetime reads other forms"
+            )
+        times = dates.tz_localize(None).to_numpy()
+    if times.dtype.kind not in "Mm":
+        exact = times.dtype == object and all(isinstance(x, int) and abs(x) < 2**62 for x in times)
+        times = times.astype(np.int64) if exact else real_array(name, times)
+        times = times.astype(float if times.dtype.kind == "f" else np.int64, copy=False)
+    unknown = np.isnat(times) if times.dtype.kind in "Mm" else ~(np.abs(times) <= LARGEST)
+    if unknown.any():
+        raise ValueError(f"{name} hold {times[unknown.argmax()]}, in row {unknown.argmax()}")
+    return times
+
+
+def step_of(times: Array, clock: Clock) -> float:
+    """The step on which all times lie, if that is also the commonest gap between them."""
+    gaps = np.diff(times if (times[1:] >= times[:-1]).all() else np.sort(times))
+    gaps = gaps[gaps > 0]
+    if len(gaps):
+        steps = gaps / gaps.min()
+        whole = np.rint(steps)
+        counts = np.unique(whole, return_counts=True)[1]
+        if (np.abs(steps - whole) < np.minimum(1e-5 * whole, 0.01)).all() and counts.argmax() == 0:
+            return float(gaps[whole == 1].mean())
+    advice = "give duration=, how long each contact lasts, or end="
+    if len(gaps) == 0:
+        raise ValueError(f"all contacts are at one time; {advice}")
+    raise ValueError(
+        f"the times have no plain step (the shortest gap is {clock.told(gaps.min())}); {advice}"
+    )

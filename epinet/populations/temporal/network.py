@@ -1,0 +1,276 @@
+"""A network whose contacts have times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array, counted, flag, is_number, number, numbers_in, show
+from ..._labels import Labels
+from ...diseases.rates import Rates
+from ..networks.attributes import Attributes, merged
+from ..networks.edges import compress, index_pairs
+from ..networks.individuals import Individuals
+from ..networks.layers import everyone
+from ..networks.network import Network
+from .clock import Clock, step_of
+from .tables import columns_of
+from .timetable import Record, Timetable, lay_out
+
+
+class TemporalNetwork(Individuals):
+    """People, and contacts that transmit only while they last. It cannot be changed once built.
+
+    Build one with `from_contacts`, `from_snapshots` or `read_contacts`. Time 0 is the first
+    contact. Periods run in real time, nights included. Overlapping rows of one pair count once,
+    with the greatest of their weights.
+    """
+
+    __slots__ = ("_count", "_span", "_static", "_times")
+    _equations = ()
+    _formulas = "none"
+
+    _count: int
+    _span: float
+    _static: Network | None
+    _times: Timetable
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError(
+            "build a TemporalNetwork with from_contacts, from_snapshots or read_contacts"
+        )
+
+    @classmethod
+    def from_contacts(
+        cls,
+        contacts: Any,
+        *,
+        duration: Any = None,
+        end: Any = None,
+        unit: str | None = None,
+        weights: Any = None,
+        directed: bool = False,
+        repeat: Any = False,
+    ) -> TemporalNetwork:
+        """From rows of (time, a, b), in any order.
+
+        Parameters
+        ----------
+        contacts : iterable of triples, an array with three columns, or a DataFrame
+            Times are numbers or date-times.
+        duration, end
+            How long each contact lasts, as one value or one a row; or when each ends. With
+            neither, each lasts one step of the times, if they plainly have one, and `notes` says
+            so. These and `weights` may name a DataFrame's column.
+        unit : "s", "m", "h", "D" or "W"
+            For date-times: the unit of the rates, and of a duration that is a number.
+        weights : sequence of numbers
+            One a row, multiplying transmission.
+        directed : bool
+            Infection passes from a to b only.
+        repeat : bool or number
+            Begin the record again at its end, or after that time. Without it, nothing is
+            transmitted after the last contact.
+
+        Examples
+        --------
+        >>> ep.TemporalNetwork.from_contacts([(9, "Ann", "Bo"), (14, "Bo", "Cy")], duration=1)
+        TemporalNetwork(3 people, 2 contacts over a time of 6)
+        """
+        times, pairs, given = columns_of(
+            contacts, {"duration": duration, "end": end, "weights": weights}
+        )
+        if len(times) == 0:
+            raise ValueError("contacts is empty, so there is nobody")
+        ends, labels = index_pairs(pairs, None)
+        clock, starts = Clock.of(times, unit)
+        stops, notes = stops_of(clock, starts, given["duration"], given["end"])
+        weights = given["weights"]
+        weights = (
+            None
+            if weights is None
+            else _one_a_row("weights", numbers_in("weights", weights), starts)
+        )
+        record = Record(np.ascontiguousarray(ends, np.int32), starts, stops, weights)
+        return cls._of(record, labels, flag("directed", directed), repeat, notes)
+
+    @classmethod
+    def from_snapshots(
+        cls, networks: Sequence[Any], *, durations: Any, repeat: Any = False
+    ) -> TemporalNetwork:
+        """Networks that hold one after another from time 0, joined by label.
+
+        `durations` is one number for all, or one for each. `repeat` is as for `from_contacts`.
+
+        Examples
+        --------
+        >>> day, night = ep.Network.from_cliques([4]), ep.Network.from_cliques([2, 2])
+        >>> ep.TemporalNetwork.from_snapshots([day, night], durations=[8, 16], repeat=True)
+        TemporalNetwork(4 people, 8 contacts, repeated after a time of 24)
+        """
+        if not isinstance(networks, Sequence) or isinstance(networks, str) or not networks:
+            raise TypeError(f"networks={show(networks)} must be a list of networks")
+        parts = [Network._as_layer(i, x, "snapshot") for i, x in enumerate(networks)]
+        lengths = numbers_in(
+            "durations", [durations] * len(parts) if is_number(durations) else durations
+        )
+        if len(lengths) != len(parts) or not lengths.all():
+            raise ValueError(f"durations must be one positive number, or {len(parts):,} of them")
+        people, places = everyone({i: part._labels for i, part in enumerate(parts)})
+        directed, bounds = any(x.directed for x in parts), np.append(0, lengths.cumsum())
+        pairs, weights = [], []
+        for part, own in zip(parts, places, strict=True):
+            entries = part.to_scipy().tocoo()
+            keep = slice(None) if directed else entries.row < entries.col
+            ends = np.column_stack([entries.row[keep], entries.col[keep]])
+            pairs.append(ends if own is None else own[ends])
+            weights.append(entries.data[keep])
+        counts, every = list(map(len, pairs)), np.concatenate(weights)
+        record = Record(
+            np.concatenate(pairs).astype(np.int32),
+            np.repeat(bounds[:-1], counts),
+            np.repeat(bounds[1:], counts),
+            None if (every == 1).all() else every,
+        )
+        lasting = [{key: x for key, x in y._attributes.items() if key != "clique"} for y in parts]
+        known = merged(list(zip(lasting, places, strict=True)), len(people))
+        return cls._of(record, people.values, directed, repeat, [], known, float(bounds[-1]))
+
+    @classmethod
+    def _of(
+        cls,
+        record: Record,
+        labels: Sequence[Hashable],
+        directed: bool,
+        repeat: Any,
+        notes: list[str],
+        attributes: Attributes | None = None,
+        span: float | None = None,
+    ) -> TemporalNetwork:
+        span = float(record.stops.max()) if span is None else span
+        loops, empty = record.ends[:, 0] == record.ends[:, 1], record.stops <= record.starts
+        if empty.all() and len(empty):
+            raise ValueError("no contact lasts any time, so none could transmit; give duration=")
+        for rows, what in ((loops, "self-loop"), (empty & ~loops, "instant contact")):
+            notes += [f"dropped {counted(int(rows.sum()), what)}"] * bool(rows.any())
+        if (loops | empty).any():
+            record = record.only(~(loops | empty))
+        network = object.__new__(cls)
+        period, network._count = _period(repeat, span), len(record.starts)
+        network._rows, network._times = lay_out(len(labels), record, directed, period)
+        network._labels, network._directed, network._notes = Labels(labels), directed, tuple(notes)
+        network._span, network._static = span if period == math.inf else period, None
+        network._attributes = attributes or {}
+        return network
+
+    @property
+    def contact_count(self) -> int:
+        """The number of timed contacts, as they were given."""
+        return self._count
+
+    @property
+    def duration(self) -> float:
+        """The length of the record; or if it repeats, the time after which it does."""
+        return self._span
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the record begins again."""
+        return self._times.period < math.inf
+
+    def aggregate(self) -> Network:
+        """The `Network` in which each weight is the share of the time that a pair is in contact.
+
+        So the same `transmission` gives the same expected number of contacts over the record.
+        """
+        if self._static is None:
+            owners, others = self._rows.owners(), self._rows.neighbours
+            keep = slice(None) if self._directed else owners < others
+            ends, doses = np.column_stack([owners[keep], others[keep]]), self._times.spells[keep, 2]
+            rows = compress(
+                self.size, ends, doses / self._span, directed=self._directed, merge=True
+            )
+            self._static = Network._of(rows[0], self.labels, self._directed)
+        return self._static._knowing(self._attributes, [])
+
+    @property
+    def _averaged(self) -> Network:
+        return self.aggregate()
+
+    @property
+    def _timetable(self) -> Timetable:
+        return self._times
+
+    @property
+    def _last_contact(self) -> float:
+        return math.inf if self.repeats else self._span
+
+    def _instead(self, usual: str) -> str:
+        return "use ensemble, or its aggregate() if the order of the contacts may be ignored"
+
+    def _unevenness(self, rates: Rates | None = None) -> str:
+        return "contact times"
+
+    def _tries_for_ever(self, rates: Rates) -> bool:
+        return self.repeats and not rates.first_contact_decides
+
+    def _facts(self) -> dict[str, Any]:
+        return super()._facts() | {"contacts": self._count}
+
+    def _measures(self) -> dict[str, Any]:
+        static = self.aggregate()
+        return {
+            "duration": self._span,
+            "repeats": self.repeats,
+            "directed": self._directed,
+            "pairs": static.edge_count,
+            "mean_degree": static._degrees.mean,
+            "mean_contacts_at_once": self._times.spells[:, 2].sum() / self._span / self.size,
+        }
+
+    def __repr__(self) -> str:
+        contacts = counted(self._count, "directed " * self._directed + "contact")
+        when = ", repeated after" if self.repeats else " over"
+        return (
+            f"TemporalNetwork({self._head_count()}, {contacts}{when} a time of {self._span:,.6g})"
+        )
+
+
+def stops_of(clock: Clock, starts: Array, duration: Any, end: Any) -> tuple[Array, list[str]]:
+    """When each contact ends, and a note if that had to be worked out."""
+    if duration is not None and end is not None:
+        raise ValueError("give duration= or end=, not both")
+    if end is not None:
+        stops = _one_a_row("end", clock.read("end", end), starts)
+        for row in np.flatnonzero(stops < starts)[:1]:
+            raise ValueError(f"the contact in row {row:,} ends before it begins")
+        return stops, []
+    if duration is None:
+        step = step_of(starts, clock)
+        return starts + step, [
+            f"each contact is taken to last {clock.told(step)}, the step of the times; duration= "
+            "changes that"
+        ]
+    lengths = clock.lengths("duration", duration)
+    return starts + (_one_a_row("duration", lengths, starts) if np.ndim(duration) else lengths), []
+
+
+def _one_a_row(name: str, values: Array, starts: Array) -> Array:
+    if len(values) != len(starts):
+        raise ValueError(f"{name} has {len(values):,} values for {len(starts):,} contacts")
+    return values
+
+
+def _period(repeat: Any, span: float) -> float:
+    if isinstance(repeat, bool | np.bool_):
+        return span if repeat else math.inf
+    period = number("repeat", repeat, positive=True)
+    if period < span * (1 - 1e-12):
+        raise ValueError(
+            f"repeat={period:g} is shorter than the record, which lasts {span:,.6g}; it is the "
+            f"time from one beginning to the next"
+        )
+    return max(period, span)

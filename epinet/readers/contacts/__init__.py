@@ -1,0 +1,1 @@
+"""Lists of contacts with their times."""

@@ -1,0 +1,120 @@
+"""Which columns of a list hold the time, the people, and how long each contact lasts."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from typing import Any, NamedTuple
+
+from ..._checks import show
+from ..networks.lists.columns import pair_columns, same_people
+from ..tables.table import Table
+from ..tables.texts import is_value
+
+_SAMPLE = 50_000
+_NAMES = {
+    "time": "(contact)?(start|begin|onset)(s|ed)?(time|date|at)?|t(ime)?(start|begin)|t0|"
+    "time(s|step)|seconds|minutes",
+    "end": "(contact)?(end|stop|terminus|until|finish)(s|ed)?(time|date|at)?|t(ime)?(end|stop)",
+    "duration": "(contact)?(duration|length)(s|sec|seconds|min|minutes|h|hours|days)?|dur|dt",
+}
+CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?", re.IGNORECASE)
+
+
+class Columns(NamedTuple):
+    time: int
+    pair: tuple[int, int]
+    duration: int | None
+    end: int | None
+    weight: int | None
+
+    def told(self, table: Table) -> str:
+        others = zip(self._fields[2:], self[2:], strict=True)
+        return (
+            f"the time is in column {table.title(self.time)}, the people in "
+            f"{table.title(self.pair[0])} and {table.title(self.pair[1])}"
+        ) + "".join(f", the {name} in {table.title(x)}" for name, x in others if x is not None)
+
+
+def find_columns(table: Table, asked: dict[str, Any], length_given: bool) -> Columns:
+    """`asked` has the arguments that name columns."""
+    found = {name: table.column(name, x) for name, x in asked.items() if x is not None}
+    for (one, first), (other, second) in itertools.combinations(found.items(), 2):
+        if first == second:
+            raise table.source.error(f"{one}= and {other}= are the same column")
+    for role in ("end", "duration"):
+        named = _named(table, role, found)
+        if named and not length_given and not {"end", "duration"} & set(found):
+            found[role] = _only(table, role, named)
+    if "time" not in found and (named := _named(table, "time", found)):
+        days = [i for i in named if i + 1 in named and has_clock_beside(table, i)]
+        found["time"] = _only(table, "time", [i for i in named if i - 1 not in days])
+    pair = _pair(table, found)
+    if "time" not in found:
+        free = [i for i in range(table.width) if i not in (*pair, *found.values())]
+        timed = [i for i in free if _could_be_times(table, i) and not table.is_unnamed(i)]
+        found["time"] = _only(
+            table,
+            "time",
+            [i for i in timed if not (i - 1 in timed and has_clock_beside(table, i - 1))],
+        )
+    return Columns(found["time"], pair, *map(found.get, Columns._fields[2:]))
+
+
+def has_clock_beside(table: Table, column: int) -> bool:
+    """Whether it holds days, whose times of day are in the next column."""
+    if column + 1 >= table.width:
+        return False
+    day, clock = table.texts(column, 1)[0], table.texts(column + 1, 1)[0]
+    return (
+        bool(CLOCK.fullmatch(clock))
+        and ":" not in day
+        and not table.is_numeric(column)
+        and is_value(day)
+    )
+
+
+def _named(table: Table, role: str, found: dict[str, int]) -> list[int]:
+    plain = [re.sub(r"[\W_]", "", name).casefold() for name in table.names or ()]
+    named = [i for i, name in enumerate(plain) if re.fullmatch(_NAMES[role], name)]
+    named += table.with_role("time") * (role == "time")
+    return sorted(set(named) - set(found.values()))
+
+
+def _only(table: Table, role: str, columns: list[int]) -> int:
+    if len(columns) != 1:
+        raise table.header_error(
+            f"which of the columns {table.titles(columns or None)} is the {role}? Pass {role}="
+            + "; read_network reads a list without times" * (not columns)
+        )
+    return columns[0]
+
+
+def _could_be_times(table: Table, column: int) -> bool:
+    return all(is_value(x) or CLOCK.fullmatch(x) for x in table.texts(column, 20))
+
+
+def _pair(table: Table, found: dict[str, int]) -> tuple[int, int]:
+    if table.width < 3:
+        raise table.error("a timed contact needs three columns; read_network reads a list of pairs")
+    taken = [x for name, x in found.items() if name not in ("source", "target")]
+    named = bool(table.with_role("source") and table.with_role("target"))
+    if named or "time" in found or {"source", "target"} & set(found):
+        beside = [x + 1 for x in taken if has_clock_beside(table, x)]
+        return pair_columns(table, found.get("source"), found.get("target"), *taken, *beside)
+    texts = {i: table.texts(i, _SAMPLE) for i in range(table.width) if i not in taken}
+    pairs = [(a, b) for a, b in itertools.pairwise(texts) if same_people(texts[a], texts[b])]
+    words = [i for i in texts if not _could_be_times(table, i)]
+    if len(pairs) == 1 or len(words) == 2:
+        return pairs[0] if len(pairs) == 1 else (words[0], words[1])
+    if len(texts) == 3:
+        time, first, second = texts
+        table.source.doubt(
+            f"the rows are taken to be like {show('time a b')}, which their values do not "
+            f"confirm; time={time} settles it"
+        )
+        return first, second
+    raise table.header_error(
+        f"which of the columns {table.titles()} are the time and the people? Pass time=, source= "
+        "and target="
+    )

@@ -1,0 +1,39 @@
+"""Sparse linear algebra for the formulas that have a type for each city or group."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..._checks import Array
+
+FEW_TYPES = 1000
+
+
+def reachable_by(links: sparse.csr_array, sources: Array) -> Array:
+    from scipy.sparse.csgraph import dijkstra
+
+    if not sources.any() or links.nnz == 0:
+        return sources
+    links = sparse.csr_matrix(links)
+    return np.isfinite(
+        dijkstra(links, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
+    )
+
+
+def solver(matrix: sparse.sparray) -> Callable[[Array], Array]:
+    """Solves matrix @ x = b. With many types it iterates, since the factors would fill in."""
+    from scipy.sparse.linalg import gmres, splu, spsolve
+
+    matrix = sparse.csc_matrix(matrix)
+    if matrix.shape[0] <= FEW_TYPES:
+        return splu(matrix).solve
+    scaling = sparse.diags_array(1 / matrix.diagonal())
+
+    def solve(b: Array) -> Array:
+        x, unsettled = gmres(matrix, b, rtol=1e-12, M=scaling, restart=40, maxiter=10)
+        return spsolve(matrix, b) if unsettled else x
+
+    return solve
