@@ -21,6 +21,11 @@ from .diseases.values import Schedule
 from .inference.fitting.verb import Fit, fit
 from .inference.surveillance.estimation import Estimate, estimate
 from .inference.surveillance.renewal import renewal_rt
+from .interventions.closure import Closure
+from .interventions.distancing import Distancing
+from .interventions.isolation import Isolation, Tracing
+from .interventions.timing import Trigger
+from .interventions.vaccination import Vaccination
 from .percolation.influence import influence
 from .percolation.outbreaks import final_sizes, size_curve
 from .percolation.result import Percolation
@@ -36,6 +41,7 @@ from .readers.models import read_model
 from .readers.networks.verb import read_network
 from .readers.places.groups import read_groups
 from .readers.places.verb import read_cities
+from .readers.scenarios import read_scenarios
 from .readers.series.verb import read_series
 from .results.ensemble import Ensemble
 from .results.loading import load
@@ -62,6 +68,8 @@ __all__ = [  # noqa: RUF022
     # Populations
     "WellMixed", "Groups", "Cities", "Network", "TemporalNetwork",
     "erdos_renyi", "configuration", "regular", "power_law",
+    # Interventions
+    "Distancing", "Vaccination", "Isolation", "Tracing", "Closure", "Trigger",
     # Simulation
     "simulate", "ensemble", "sweep", "quasi_stationary", "compare",
     # Theory
@@ -73,7 +81,7 @@ __all__ = [  # noqa: RUF022
     "estimate", "renewal_rt", "fit",
     # Files
     "read_network", "read_contacts", "read_groups", "read_cities", "read_series", "read_model",
-    "load",
+    "read_scenarios", "load",
     # Results
     "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit",
 ]  # fmt: skip

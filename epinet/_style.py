@@ -20,6 +20,7 @@ SPARE = ("#332288", "#AA4499", "#44AA99", "#661100", "#6699CC", "#117733", "#CC6
 NAMES = {"S": "susceptible", "E": "exposed", "I": "infectious", "R": "recovered", "D": "dead"}
 
 SIMULATED = COLOURS["I"]
+SHADES = ("#777777", "#56B4E9", "#E69F00", "#CC79A7", "#009E73")  # behind the curves
 
 # For curves that are not compartments. Each differs from the others in its dashes too.
 LINES: list[dict[str, Any]] = [

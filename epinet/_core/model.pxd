@@ -1,10 +1,11 @@
-# A disease as the kernels see it. A "kind" is one branch of one rule; the infections come first.
+# A disease as the kernels see it. A "kind" is one branch of one rule; the infections come first,
+# and the arrows that only a vaccination takes come last.
 # People start in compartment 0. A "unit" is a person on a network, and otherwise a city.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, exp, pow
 
 from .base cimport person_t
-from .rng cimport Rng, exponential, uniform
+from .rng cimport Rng, exponential, gamma, normal, uniform
 
 cdef enum:  # the limits in epinet.diseases.table
     COMPARTMENTS = 50
@@ -63,6 +64,7 @@ cdef struct Model:
 cdef int read_model(Model* model, object rates) except -1
 cdef void close_model(Model* model) noexcept
 cdef int read_rate(Rate* rate, object values) except -1
+cdef int read_clock(Clock* clock, object period) except -1
 cdef double draw_timed_exit(
     const Model* model, const Stage* stage, person_t unit, double now, Py_ssize_t phase,
     Rng* rng, int* kind,
@@ -74,6 +76,17 @@ cdef int pick_branch(
 
 cdef inline double rate_at(const Rate* rate, Py_ssize_t phase, person_t unit) noexcept nogil:
     return rate.values[phase * rate.by_phase + unit * rate.by_unit]
+
+
+cdef inline double draw_period(const Clock* clock, Rng* rng) noexcept nogil:
+    cdef double standard = 1
+    if clock.family == GAMMA:
+        standard = gamma(rng, clock.shape)
+    elif clock.family == WEIBULL:
+        standard = pow(exponential(rng), 1 / clock.shape)
+    elif clock.family == LOGNORMAL:
+        standard = exp(clock.shape * normal(rng))
+    return clock.shift + clock.scale * standard
 
 
 cdef inline int pick_exit(

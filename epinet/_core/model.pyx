@@ -1,10 +1,8 @@
 """Reads a disease's resolved rates into the struct that the kernels share."""
 
-from libc.math cimport exp, pow
 from libc.stdlib cimport free
 
 from .base cimport address, resize
-from .rng cimport gamma, normal
 
 cdef double ZERO = 0
 
@@ -14,6 +12,11 @@ cdef int read_rate(Rate* rate, object values) except -1:
     cdef Py_ssize_t phases, units
     phases, units = values.shape
     rate[0] = Rate(<double*>address(values), units * (phases > 1), units > 1)
+    return 0
+
+
+cdef int read_clock(Clock* clock, object period) except -1:
+    clock[0] = Clock(period.code, period.shape, period.shift, period.scale, 0, 0)
     return 0
 
 
@@ -54,7 +57,7 @@ cdef int read_stages(Model* model, object rates) except -1:
     for compartment in range(model.compartments):
         stage = &model.stages[compartment]
         stage.infections, stage.clocks = listed, clock
-        for kind in range(model.kinds):
+        for kind in range(rates.table.transitions.stop):
             if model.before[kind] != compartment:
                 continue
             period = periods[kind]
@@ -64,10 +67,8 @@ cdef int read_stages(Model* model, object rates) except -1:
                 stage.infection_count += kind < model.infections
                 stage.exit_count += kind >= model.infections
             elif model.rule[kind] != model.rule[kind - 1]:
-                clock[0] = Clock(
-                    period.code, period.shape, period.shift, period.scale, kind,
-                    branches(model, kind),
-                )
+                read_clock(clock, period)
+                clock.first, clock.count = kind, branches(model, kind)
                 clock += 1
         stage.exits, stage.clock_count = listed - stage.exit_count, clock - stage.clocks
         stage.final = stage.exit_count + stage.clock_count == 0
@@ -100,17 +101,6 @@ cdef int read_contagions(Model* model, object rates) except -1:
             contagion.sources[contagion.source_count] = source
             contagion.source_count += 1
     return 0
-
-
-cdef inline double draw_period(const Clock* clock, Rng* rng) noexcept nogil:
-    cdef double standard = 1
-    if clock.family == GAMMA:
-        standard = gamma(rng, clock.shape)
-    elif clock.family == WEIBULL:
-        standard = pow(exponential(rng), 1 / clock.shape)
-    elif clock.family == LOGNORMAL:
-        standard = exp(clock.shape * normal(rng))
-    return clock.shift + clock.scale * standard
 
 
 cdef int pick_branch(

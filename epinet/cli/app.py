@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from .._version import __version__
-from . import epidemics, networks, surveillance
+from . import epidemics, networks, scenarios, surveillance
 from .options import with_groups
 from .output import tell, warned
 
@@ -18,6 +18,7 @@ for _command in (
     epidemics.compare,
     epidemics.simulate,
     epidemics.solve,
+    scenarios.scenarios,
     networks.percolate,
     networks.influence,
     networks.quasi_stationary,

@@ -157,6 +157,31 @@ class DiseaseOptions(ModelOptions):
         return {name: _who(f"--start {name}", x, population) for name, x in groups.items()} or None
 
 
+@dataclass
+class ActionOptions(DiseaseOptions):
+    """With what is done about it."""
+
+    interventions: Annotated[
+        str | None, option(START, "Interventions, in TOML as for `epinet scenarios`.", "FILE")
+    ] = None
+    scenario: Annotated[str | None, option(START, "Which of that file's.", "NAME")] = None
+
+    @property
+    def files(self) -> list[str | None]:
+        return [*super().files, self.interventions]
+
+    def build(self, population: Population) -> tuple[Model, dict[str, Any]]:
+        disease, options = super().build(population)
+        if self.interventions is None:
+            refuse(given(scenario=self.scenario), "needs --interventions")
+            return disease, options
+        listed = ep.read_scenarios(self.interventions)
+        name = next(iter(listed)) if self.scenario is None and len(listed) == 1 else self.scenario
+        if name not in listed:
+            raise ValueError(f"give --scenario, one of {listing(listed)}")
+        return disease, options | {"interventions": listed[name]}
+
+
 def label_in(population: Population, text: str) -> Any:
     as_typed = population._units is not None and population._units.find(text) is not None
     return text if as_typed else as_labels([text])[0]

@@ -11,10 +11,11 @@ import numpy as np
 import epinet as ep
 
 from .._checks import whole
+from ..interventions.programme import costs_of
 from ..populations.population import Population
 from ..results.origin import SUMMARY
 from ..theory.equations.methods import METHODS
-from .disease import DiseaseOptions
+from .disease import ActionOptions
 from .options import (
     START,
     WORK,
@@ -49,7 +50,7 @@ def _times(points: int | None, t_max: float | None) -> Any:
 
 def compare(
     where: PopulationOptions,
-    what: DiseaseOptions,
+    what: ActionOptions,
     work: WorkOptions,
     output: OutputOptions,
     runs: Annotated[int, option(WORK, "Simulations.", "N")] = 200,
@@ -85,7 +86,7 @@ def compare(
 
 def simulate(
     where: PopulationOptions,
-    what: DiseaseOptions,
+    what: ActionOptions,
     work: WorkOptions,
     output: OutputOptions,
     runs: Annotated[int | None, option(WORK, "Make an ensemble of this many.", "N")] = None,
@@ -124,7 +125,7 @@ def simulate(
 
 def solve(
     where: PopulationOptions,
-    what: DiseaseOptions,
+    what: ActionOptions,
     output: OutputOptions,
     method: Annotated[str, option(WORK, f"auto, {', '.join(METHODS)}.", "NAME")] = "auto",
     dt: Step = None,
@@ -180,7 +181,11 @@ def _report(
                 "It had not ended, so the duration is unknown. Size and peak are up to t_max.",
                 *notes,
             ]
-    summary = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=title), SUMMARY)
+    summary = pd.DataFrame(
+        list(rows.values()),
+        pd.Index(list(rows), name=title),
+        [*SUMMARY, *costs_of(result.interventions)],
+    )
     tables = {"summary": summary} | ({"groups": _by_group(result)} if result.groups else {})
     if not output.json and len(result.groups) > MOST_PRINTED:
         tables["groups"] = tables["groups"].nlargest(MOST_PRINTED, "final_size")
@@ -193,7 +198,7 @@ def _report(
 
 
 def _summary(run: ep.Trajectory) -> list[float]:
-    return [getattr(run, name) for name in SUMMARY]
+    return [*(getattr(run, name) for name in SUMMARY), *run.costs.values()]
 
 
 def _by_group(result: ep.Trajectory | ep.Ensemble) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def _shuffled(network: Network, seed: Seed, copies: int = 1) -> Network:
 
 def _shuffle(trial: Trial) -> Change | None:
     plan, network = trial.plan, trial.plan.population._graph
-    if not network or network._unevenness():
+    if not network or network._unevenness() or plan.programme:
         return None
     other = _shuffled(network, plan.seed)
     before, after = network._measure(transitivity), other._measure(transitivity)
@@ -58,7 +58,7 @@ def _shuffle(trial: Trial) -> Change | None:
 
 def _enlarge(trial: Trial) -> Change | None:
     plan, population, k = trial.plan, trial.plan.population, TIMES_LARGER
-    if k * population.size > LARGEST or population._unevenness(plan.rates):
+    if k * population.size > LARGEST or population._unevenness(plan.rates) or plan.programme:
         return None
     how = f"with {k} times the people and the first cases"
     larger = population._enlarged(k)
@@ -89,6 +89,17 @@ def _without_schedule(trial: Trial) -> Change | None:
     return Change("with the rates of time 0 throughout", "the schedule", steady)
 
 
+def _without_interventions(trial: Trial) -> Change | None:
+    plan = trial.plan
+    if not plan.programme:
+        return None
+    return Change(
+        "with no interventions",
+        "the interventions",
+        replace(plan, interventions=()).on(plan.population),
+    )
+
+
 def _run_on(trial: Trial) -> Change | None:
     plan, fates = trial.plan, trial.fates
     if not (fates.going & ~fates.large if fates.recurs else fates.going).any():
@@ -113,6 +124,7 @@ CHANGES: tuple[Callable[[Trial], Change | None], ...] = (
     _shuffle,
     _without_immune,
     _without_schedule,
+    _without_interventions,
     _run_on,
     _leave_threshold,
     _enlarge,

@@ -70,7 +70,7 @@ class Comparison:
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simulated mean and band of the infectious, over the curve of each theory."""
         from .. import _style as style
-        from ..results.plots import draw_band
+        from ..results.plots import draw_band, shade
 
         ax, (t, runs, curves, aligned) = style.axes(ax, (7, 4.8)), self._overlay
         label = f"simulation: mean and 90% band of {self._which}"
@@ -88,6 +88,7 @@ class Comparison:
             width = 2.8 if method in self.tied else 1.3  # so that it shows beside the mean
             ax.plot(t, curve, linewidth=width, label=label, **style.METHODS[method])
         style.mark_changes(ax, self.ensemble._origin.changes, t[-1])
+        shade(ax, self.ensemble._measures, t[-1])
         style.in_people(ax)
         time = "time, aligned at take-off" if aligned else "time"
         style.finish(ax, time, "people infectious", legend=False)

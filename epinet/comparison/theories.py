@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._checks import choice, show
+from ..interventions.programme import Programme
 from ..simulation.plan import Plan
 from ..theory.equations.master import state_count
 from ..theory.equations.methods import BUDGET, FEW_STATES, METHODS, is_clustered, objection, seconds
@@ -24,13 +25,18 @@ def averaged(plan: Plan) -> Plan:
         return plan
     if plan.population._last_contact < plan.t_max:
         rates = rates.without_contacts_from(plan.population._last_contact)
-    return replace(plan, population=population, rates=rates)
+    programme = Programme.of(plan.interventions, population, population._rates(plan.disease))[0]
+    return replace(plan, population=population, rates=rates, programme=programme)
 
 
 def problem_in(plan: Plan) -> Problem:
     plan = averaged(plan)
     return Problem(
-        disease=plan.disease, population=plan.population, rates=plan.rates, start=plan.start
+        disease=plan.disease,
+        population=plan.population,
+        rates=plan.rates,
+        start=plan.start,
+        programme=plan.programme,
     )
 
 

@@ -158,7 +158,7 @@ class Trial:
     def overlay(self) -> Overlay:
         mask = self.chosen[0]
         align = self.fates.major[mask].all() and not (
-            self.plan.rates.keeps_time or self.subcritical or self.static
+            self.plan.rates.keeps_time or self.plan.programme or self.subcritical or self.static
         )
         return self._overlay(mask, [x for x in self.solutions if x != "master"], bool(align))
 

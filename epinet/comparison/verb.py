@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .._checks import time_span, whole
 from .._seeds import Seed
 from ..diseases.model import Model
+from ..interventions.programme import listed_interventions
 from ..populations.population import require_end
 from ..populations.seeding import Seeding
 from ..simulation.plan import Request
@@ -36,6 +37,7 @@ def compare(
     start: Any = None,
     t_max: float | None = None,
     methods: Sequence[str] | None = None,
+    interventions: Any = (),
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -61,7 +63,12 @@ def compare(
     import pandas as pd
 
     runs, stop = whole("runs", runs, least=1, most=10**9), time_span(t_max, None)[0]
-    request = Request(seeding=Seeding(infected, immune, start), t_max=stop, seed=Seed.of(rng))
+    request = Request(
+        seeding=Seeding(infected, immune, start),
+        t_max=stop,
+        interventions=listed_interventions(interventions),
+        seed=Seed.of(rng),
+    )
     plan = request.plan(disease, population)
     require_end(disease, plan.population._averaged, problem_in(plan).rates, stop, "give t_max=")
     left_out: theories.LeftOut = {}

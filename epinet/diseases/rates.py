@@ -154,6 +154,12 @@ class Rates:
             **others,
         )
 
+    def on(self, table: Table) -> Rates:
+        """For its own table with arrows added, which nobody takes of themselves."""
+        more = len(table.before) - len(self.values)
+        values, periods = self.values + (np.zeros((1, 1)),) * more, self.periods + (None,) * more
+        return dataclasses.replace(self, table=table, values=values, periods=periods)
+
     def as_at_first(self) -> Rates:
         """With no change of rates."""
         return self._part(lambda x: x[:1], ends=self.ends[-1:], mobility=self.mobility[:1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,21 @@ class Table:
     sources: tuple[tuple[int, ...], ...]  # by infection rule: the compartments that infect
     first: int  # where the first cases start
     immune: int  # where the immune start, or -1
+    doses: int = 0  # the last arrows, which only a vaccination takes
+
+    def with_doses(self, targets: list[int]) -> Table:
+        """With an arrow from compartment 0 to each."""
+        if not targets:
+            return self
+        if len(self.rule) + len(targets) > MOST_ARROWS:
+            raise ValueError(
+                f"with vaccination, the model passes the limit of {MOST_ARROWS} arrows"
+            )
+        rules = range(self.rule[-1] + 1, self.rule[-1] + 1 + len(targets))
+        before, after = self.before + (0,) * len(targets), (*self.after, *targets)
+        return replace(
+            self, before=before, after=after, rule=(*self.rule, *rules), doses=len(targets)
+        )
 
     @cached_property
     def infections(self) -> range:
@@ -44,7 +59,7 @@ class Table:
     @cached_property
     def transitions(self) -> range:
         """The kinds that happen of themselves."""
-        return range(len(self.infections), len(self.rule))
+        return range(len(self.infections), len(self.rule) - self.doses)
 
     def arrows(self, kinds: Iterable[int] | None = None) -> list[tuple[int, int]]:
         kinds = range(len(self.rule)) if kinds is None else kinds
@@ -107,7 +122,7 @@ class Table:
     def drifts(self) -> bool:
         """Whether anyone enters or leaves a susceptible compartment other than by infection."""
         moved = {x for arrow in self.arrows(self.transitions) for x in arrow} | set(self.after)
-        return not moved.isdisjoint(self.susceptible)
+        return bool(self.doses) or not moved.isdisjoint(self.susceptible)
 
     @cached_property
     def tells_history(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -43,6 +44,9 @@ class Setup(NamedTuple):
     t_max: float
     method: str
     division: Division | None
+    desk: Any = None  # the core's, if there are interventions
+    meetings: Rows | None = None  # in place of the population's own
+    marks: bool = False  # the interventions need to know who is who
 
 
 class Population:
@@ -107,6 +111,27 @@ class Population:
             known = f"the layers are {listing(layers)}" if layers else f"{self} has none"
             raise ValueError(f"{argument}: there is no layer {show(name)}; {known}")
         return layers.index(name)
+
+    def _by_layer(self) -> tuple[Rows | None, Array | None]:
+        """Meetings that keep the layers apart, if it needs others; and each link's layer."""
+        return None, None
+
+    def _ranks(self, name: str, given: Any) -> Array:
+        """By unit, for some named in order: the highest for the first, and 0 for none."""
+        if self._units is None:
+            raise ValueError(f"{name}= names people, but in WellMixed all are alike; use Groups")
+        if isinstance(given, Mapping) or (
+            isinstance(given, str) and self._units.find(given) is None
+        ):
+            example = show(self._units.values[0])
+            raise TypeError(f"{name}={show(given)} must be a list, such as [{example}]")
+        several = hasattr(given, "__iter__") and not isinstance(given, str)
+        named = self._units.positions(name, given if several else [given])
+        if len(repeated := np.flatnonzero(np.bincount(named, minlength=1) > 1)):
+            raise ValueError(f"{name} names {listing(self._units.take(repeated))} more than once")
+        ranks = np.zeros(len(self._units), np.int64)
+        ranks[named] = np.arange(len(named), 0, -1)
+        return ranks
 
     def _divided(self, by: Any) -> Division:
         raise ValueError(
@@ -198,7 +223,7 @@ def require_end(
         names = in_words(table.named(cycle))
         raise ValueError(f"{disease._title} need never end, as people go round {names}; {advice}")
     if population._routes(rates) is not None:
-        passing = {*table.infected, *table.before[len(table.infections) :]}
+        passing = {*table.infected, *(table.before[x] for x in table.transitions)}
         if stuck := table.named(x for x in rates.stuck() if x in passing):
             raise ValueError(
                 f"with travel, a run never ends while anyone can stay in {in_words(stuck)}, whose "

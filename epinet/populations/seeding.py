@@ -131,11 +131,11 @@ def _group(name: str, given: Any, compartment: int, population: Population) -> G
     if isinstance(given, np.ndarray) and given.ndim == 0:
         given = given.item()
     if is_number(given):
-        return Group(compartment, _head_count(name, given, population.size))
+        return Group(compartment, head_count(name, given, population.size))
     return population._group(name, given, compartment)
 
 
-def _head_count(name: str, given: Any, size: int) -> int:
+def head_count(name: str, given: Any, size: int) -> int:
     if is_integer(given):
         if given > size:
             raise ValueError(f"{name}={given} is more than the {size:,} people in the population")

@@ -46,7 +46,7 @@ def read_model(path: Any, *, encoding: str | None = None) -> Model:
         raise source.error(str(error)) from None
 
 
-def _require_keys(
+def require_keys(
     where: str, table: Any, needed: tuple[str, ...], optional: tuple[str, ...]
 ) -> None:
     if not isinstance(table, dict):
@@ -62,11 +62,11 @@ def _require_keys(
 
 
 def _model(document: dict[str, Any], text: str) -> Model:
-    _require_keys(
+    require_keys(
         "the file", document, ("infection",), ("transition", "parameters", "first", "immune")
     )
     parameters = document.get("parameters", {})
-    _require_keys(
+    require_keys(
         "[parameters]", parameters, (), tuple(parameters) if isinstance(parameters, dict) else ()
     )
     rules = {}
@@ -82,7 +82,7 @@ def _model(document: dict[str, Any], text: str) -> Model:
         order = [kind for kind, made in rules.items() for _ in made]
     return Model(
         *(rules[kind].pop(0) for kind in order if kind in rules),
-        parameters={name: _value(name, x, None) for name, x in parameters.items()},
+        parameters={name: value_in(name, x, None) for name, x in parameters.items()},
         first=document.get("first"),
         immune=document.get("immune"),
     )
@@ -91,22 +91,22 @@ def _model(document: dict[str, Any], text: str) -> Model:
 def _rule(kind: str, position: int, table: Any, names: dict[str, Any]) -> Any:
     make, needed, optional = RULES[kind]
     where = f"[[{kind}]] number {position}"
-    _require_keys(where, table, needed, optional)
+    require_keys(where, table, needed, optional)
     arguments = dict(table)
     try:
         for key, given in table.items():
             if key in ("rate", "scale", "period"):
-                arguments[key] = _value(key, given, names)
+                arguments[key] = value_in(key, given, names)
             elif isinstance(given, dict):
                 arguments[key] = {
-                    x: ... if y == "..." else _value(x, y, names) for x, y in given.items()
+                    x: ... if y == "..." else value_in(x, y, names) for x, y in given.items()
                 }
         return make(**arguments)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{where}: {error}") from None
 
 
-def _value(name: str, given: Any, names: dict[str, Any] | None) -> Any:
+def value_in(name: str, given: Any, names: dict[str, Any] | None) -> Any:
     """Where `names` are given, text may be the name of a parameter."""
     if isinstance(given, str):
         is_name = names is not None and (given in names or given.isidentifier())

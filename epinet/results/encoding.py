@@ -14,6 +14,9 @@ from ..diseases.named import DISEASES
 from ..diseases.periods import Period
 from ..diseases.rules import Infection, Transition, is_distribution
 from ..diseases.values import Schedule
+from ..interventions.intervention import Intervention
+from ..interventions.programme import KINDS
+from ..interventions.timing import Trigger
 
 
 def encode(value: Any) -> Any:
@@ -37,6 +40,10 @@ def encode(value: Any) -> Any:
         return {"mapping": encode(tuple(value.items()))}
     if isinstance(value, Schedule):
         return {"schedule": encode(tuple(zip(value.times, value.values, strict=True)))}
+    if isinstance(value, Trigger):
+        return {"trigger": encode(dataclasses.astuple(value))}
+    if isinstance(value, Intervention):
+        return {"intervention": [type(value).__name__, encode(value._arguments())]}
     if is_distribution(value):
         return {"period": encode(dataclasses.astuple(Period.of("period", value)))}
     raise TypeError(
@@ -53,6 +60,8 @@ _DECODERS: dict[str, Any] = {
     "array": np.array,
     "mapping": dict,
     "schedule": lambda steps: Schedule(dict(steps)),
+    "trigger": lambda x: Trigger(x[0], above=x[1], below=x[2], delay=x[3]),
+    "intervention": lambda x: KINDS[x[0]](**x[1]),
     "period": lambda fields: Period(*fields).as_given(),
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from .._files import PathLike
 from . import files
 from .counts import Counts
 from .fates import Fates
+from .measures import Measures, named_costs
 from .origin import SUMMARY, Origin, Result
 from .trajectory import Trajectory
 
@@ -43,6 +44,7 @@ class Ensemble(Result):
     _susceptible: int  # at the start
     _known_until: float
     _origin: Origin
+    _measures: Measures | None = None
 
     def __post_init__(self) -> None:
         frozen(self.t)
@@ -57,15 +59,30 @@ class Ensemble(Result):
     def summary(self) -> pd.DataFrame:
         """A row for each run: final_size, peak, peak_time and duration, as in `Trajectory`.
 
+        With interventions it has their `costs` too.
+
         A run that had not ended has no duration, and pandas would skip it in a mean; `mean` and
         `quantile` here allow for it.
         """
         import pandas as pd
 
         columns = (self._infections.sum(axis=1), self._peaks, self._peak_times, self._durations)
+        costs = named_costs(self.interventions, self._measures.costs) if self._measures else {}
         return pd.DataFrame(
-            dict(zip(SUMMARY, columns, strict=True)), pd.Index(self._numbers, name="run")
+            dict(zip(SUMMARY, columns, strict=True)) | costs, pd.Index(self._numbers, name="run")
         )
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """As in `Trajectory`, indexed by run and time."""
+        import pandas as pd
+
+        index = pd.MultiIndex.from_product([self._numbers, self.t], names=["run", "t"])
+        columns = self._measures.columns() if self._measures else {}
+        return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+
+    def _measured(self, function: Callable[[Array], Array]) -> Measures | None:
+        return self._measures and self._measures.over_runs(function)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -105,7 +122,8 @@ class Ensemble(Result):
         )
         peak, peak_time, _ = counts.summary(self.t)
         summary = infections.sum(), peak.item(), peak_time.item(), self._durations.mean()
-        return self._curve(counts, infections, summary, self._origin)
+        run = self._curve(counts, infections, summary, self._origin)
+        return replace(run, _measures=self._measured(lambda x: x.mean(axis=0)))
 
     def quantile(self, q: float) -> Trajectory:
         """A quantile of each count at each time. Of the totals; see `city` and `group`.
@@ -123,7 +141,8 @@ class Ensemble(Result):
         ordered, place = np.sort(self._durations), q * (len(self) - 1)  # the unfinished sort last
         duration = np.quantile(ordered[math.floor(place) : math.ceil(place) + 1], place % 1)
         summary = size, peak, peak_time, duration
-        return self._curve(counts, np.array([size]), summary, replace(self._origin, cities=None))
+        run = self._curve(counts, np.array([size]), summary, replace(self._origin, cities=None))
+        return replace(run, _measures=self._measured(lambda x: np.quantile(x, q, axis=0)))
 
     def _curve(self, counts: Counts, infections: Array, summary: Any, origin: Origin) -> Trajectory:
         final_size, peak, peak_time, duration = map(float, summary)
@@ -159,6 +178,7 @@ class Ensemble(Result):
         return replace(
             self,
             _counts=self._counts.runs(keep),
+            _measures=self._measured(lambda x: x[keep]),
             **{name: getattr(self, name)[keep] for name in by_run},
         )
 
@@ -178,6 +198,7 @@ class Ensemble(Result):
             self,
             _counts=counts,
             _infections=self._infections[:, [position]],
+            _measures=None,
             _peaks=peaks,
             _peak_times=peak_times,
             _durations=durations,
@@ -198,7 +219,7 @@ class Ensemble(Result):
         from .plots import plot_ensemble
 
         self._require_runs()
-        return plot_ensemble(self.t, self._counts, self._origin, ax)
+        return plot_ensemble(self.t, self._counts, self._origin, self._measures, ax)
 
     def plot_groups(self, ax: Axes | None = None) -> Axes:
         """Draw the mean share infectious in each group: lines for a few, a heat map for many."""

@@ -18,6 +18,8 @@ from .origin import Origin
 FORMAT = 2
 PLAIN = ("population", "size", "method", "seed", "stepwise", "version")
 
+DEEDS = ("deed_time", "deed_person", "deed_what")
+
 # By its name in the file, the field that each array fills.
 ARRAYS = {
     "Trajectory": {
@@ -50,10 +52,16 @@ def save(
         "cities": encode(origin.cities.values) if origin.cities and origin.parts("city") else None,
         "groups": encode(origin.cities.values) if origin.cities and origin.parts("group") else None,
         "changes": origin.changes,
+        "interventions": encode(origin.interventions),
         **{name: getattr(origin, name) for name in PLAIN},
     }
     if risk := fields.get("_risk"):
         header["people"], arrays["risk"] = encode(risk[0].values), risk[1]
+    if done := fields["_measures"]:
+        arrays |= {"measure_t": done.t, "measure_levels": done.levels, "costs": done.costs}
+    if log is not None and log.deeds is not None:
+        *columns, header["deeds"] = log.deeds
+        arrays |= dict(zip(DEEDS, columns, strict=True))
     if log is not None:
         header["people"] = log.people and encode(log.people.values)
         arrays |= {f"event_{name}": column for name, column in log.columns.items()}

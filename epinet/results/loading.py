@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from .. import _memory
 from .._checks import Array
 from .._files import PathLike, as_path
 from .._labels import Labels
+from ..interventions.programme import columns_of, costs_of
 from ..populations.networks.edges import Rows
 from .counts import Counts
 from .encoding import decode, decode_disease
 from .ensemble import Ensemble
-from .files import ARRAYS, FORMAT, PLAIN, read_array
+from .files import ARRAYS, DEEDS, FORMAT, PLAIN, read_array
 from .log import Log
+from .measures import Deeds, Measures
 from .origin import Origin
 from .trajectory import Trajectory
 
@@ -56,16 +59,23 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | E
         disease=decode_disease(header),
         cities=labels("cities", "city") or labels("groups", "group"),
         changes=tuple(header["changes"]),
+        interventions=decode(header.get("interventions", [])),
         **{name: header[name] for name in PLAIN},
     )
     people, many = labels("people", "person"), header["kind"] == "Ensemble"
-    _check_shapes(arrays, origin, len(people or ()), many)
+    _check_shapes(arrays, origin, len(people or ()), many, len(header.get("deeds", ())))
     fields: dict[str, Any] = {
         field: arrays[name] if arrays[name].ndim else arrays[name].item()
         for name, field in ARRAYS[header["kind"]].items()
         if name in arrays
     }
     log = _log(arrays, origin, people) if "first_counts" in arrays else None
+    if log is not None and "deeds" in header:
+        time, person, what = (arrays[name] for name in DEEDS)
+        log = replace(log, deeds=Deeds(time, person, what, tuple(header["deeds"])))
+    if "costs" in arrays:
+        done = (arrays[name] for name in ("measure_t", "measure_levels", "costs"))
+        fields["_measures"] = Measures(origin.interventions, *done)
     counts = Counts(origin.table, arrays["counts"], arrays.get("entered"))
     if counts.tallies is None:
         counts = _with_entries(counts, arrays["t"], log, origin)
@@ -102,7 +112,9 @@ def _with_entries(counts: Counts, t: Array, log: Log | None, origin: Origin) -> 
     )
 
 
-def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: bool) -> None:
+def _check_shapes(
+    arrays: dict[str, Array], origin: Origin, people: int, many: bool, words: int
+) -> None:
     """A file edited by hand has good checksums, and must still fail here and not later."""
     runs, times = arrays["counts"].shape[:many], len(arrays["t"])
     cities, compartments = len(origin.cities or "1"), len(origin.table.compartments)
@@ -119,6 +131,13 @@ def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: b
         "pairs": (times, compartments, compartments),
         "first_counts": (cities, compartments),
         "offsets": (people + 1,),
+        "measure_levels": (
+            *runs,
+            len(arrays.get("measure_t", ())),
+            len(columns_of(origin.interventions)),
+        ),
+        "costs": (*runs, len(costs_of(origin.interventions))),
+        **dict.fromkeys(DEEDS, (len(arrays.get("deed_time", ())),)),
         **dict.fromkeys(["counts", "entered"], (*runs, times, columns, compartments)),
         **dict.fromkeys(["first_states", "first_cities", "risk"], (people,)),
         **dict.fromkeys(["peak", "peak_time", "duration", "run"], runs),
@@ -127,7 +146,8 @@ def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: b
     limits = {
         "event_kind": len(origin.table.before) + compartments,
         "first_states": compartments,
-        **dict.fromkeys(["event_person", "event_source", "neighbours"], people),
+        **dict.fromkeys(["event_person", "event_source", "neighbours", "deed_person"], people),
+        "deed_what": words,
         **dict.fromkeys(["event_city", "event_destination", "first_cities"], cities),
     }
     for name, array in arrays.items():
@@ -138,7 +158,9 @@ def _check_shapes(arrays: dict[str, Array], origin: Origin, people: int, many: b
             or not times
         ):
             raise ValueError(f"its {name} does not match its times, cities and compartments")
-        if name in limits and np.any((array < -(name == "event_source")) | (array >= limits[name])):
+        if name in limits and np.any(
+            (array < -(name in ("event_source", "deed_person"))) | (array >= limits[name])
+        ):
             raise ValueError(f"its {name} is out of range")
     if logged:
         arrays["event_kind"] = arrays["event_kind"].astype(np.uint8, copy=False)

@@ -14,6 +14,7 @@ from .._labels import Labels
 from ..diseases.table import Table
 from ..populations.networks.edges import Rows
 from .counts import Counts
+from .measures import Deeds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,7 @@ class Log:
     first_states: Array | None = None  # by person
     first_cities: Array | None = None  # by person, if they are not numbered city by city
     contacts: Rows | None = None  # of a network small enough to draw
+    deeds: Deeds | None = None  # with interventions, if people are named
 
     def sides(self, rows: Any = slice(None)) -> tuple[Array, Array]:
         """The compartment before and after each event."""
@@ -96,22 +98,41 @@ class Log:
         before, after = (
             pd.Categorical.from_codes(x, self.table.compartments) for x in self.sides()
         )
-        source = self.columns["source"]
-        sources = self.people.take(np.maximum(source, 0))
-        if sources.dtype == object:
-            sources[source < 0] = None
-        else:
-            sources = pd.arrays.IntegerArray(sources, source < 0)
         table = {
             "time": self.columns["time"],
             "person": self.people.take(self.columns["person"]),
             "before": before,
             "after": after,
-            "source": sources,
+            "source": self._named(self.columns["source"]),
         }
         if cities is not None:
             table[cities.noun] = cities.take(self.columns["destination"])
-        return pd.DataFrame(table)
+        return pd.DataFrame(table) if self.deeds is None else self._with_deeds(pd.DataFrame(table))
+
+    def _named(self, people: Array) -> Any:
+        """Labels, and a gap for -1."""
+        import pandas as pd
+
+        assert self.people is not None
+        labels = self.people.take(np.maximum(people, 0))
+        if labels.dtype != object:
+            return pd.arrays.IntegerArray(labels, people < 0)
+        labels[people < 0] = None
+        return labels
+
+    def _with_deeds(self, events: pd.DataFrame) -> pd.DataFrame:
+        import pandas as pd
+
+        assert self.deeds is not None
+        kinds, (time, person, what, words) = self.columns["kind"], self.deeds
+        dosed = (kinds >= self.table.transitions.stop) & (kinds < len(self.table.before))
+        whole = {x: "Int64" for x, kind in events.dtypes.items() if kind == np.int64}
+        both = events.astype(whole).reindex(range(len(events) + len(time)))
+        both["time"] = np.append(self.columns["time"], time)
+        both["person"] = self._named(np.append(self.columns["person"], person))
+        told = np.array([*words, "vaccinated", None], object)
+        both["measure"] = pd.Categorical(told[np.append(np.where(dosed, -2, -1), what)])
+        return both.sort_values("time", kind="stable", ignore_index=True)
 
     def _latest(self, initial: Array, values: Array, time: float) -> Array:
         """Each person's value after their last event up to `time`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from .._checks import Array, listing, show
@@ -12,6 +13,7 @@ from .._version import __version__
 from ..diseases.model import Model
 from ..diseases.rates import Rates
 from ..diseases.table import Table
+from ..interventions.programme import Interventions, with_doses
 from ..populations.population import Population
 from .counts import Counts
 
@@ -29,6 +31,7 @@ class Origin:
     changes: tuple[float, ...]  # the times at which a schedule sets a rate
     stepwise: bool  # counts jump at the recorded times; otherwise they lie on a smooth curve
     version: str = __version__
+    interventions: Interventions = ()
 
     @classmethod
     def of(
@@ -45,9 +48,9 @@ class Origin:
             stepwise=method in ("exact", "discrete", "binomial"),
         )
 
-    @property
+    @cached_property
     def table(self) -> Table:
-        return self.disease._table
+        return with_doses(self.disease._table, self.interventions)
 
     def compartment(self, name: Any) -> int:
         if not isinstance(name, str) or name not in self.disease.compartments:
@@ -115,6 +118,11 @@ class Result:
     def disease(self) -> Model:
         """The disease that was simulated or solved."""
         return self._origin.disease
+
+    @property
+    def interventions(self) -> tuple[Any, ...]:
+        """The interventions that were in place."""
+        return self._origin.interventions
 
     @property
     def population(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from .. import _style as style
 from .._checks import Array
 from .counts import Counts
+from .measures import Measures
 from .origin import Origin
 
 MOST_POINTS = 5000
@@ -23,8 +25,33 @@ def _lines(origin: Origin) -> list[dict[str, Any]]:
     return [{"label": names[name], "color": colours[name]} for name in compartments]
 
 
+def shade(ax: Axes, measures: Measures | None, end: float) -> None:
+    """The times when each intervention is on, unless it always is; paler if only in some runs."""
+    switches = measures.switches() if measures else {}
+    for (name, share), colour in zip(switches.items(), itertools.cycle(style.SHADES)):
+        assert measures is not None
+        known = measures.t < end
+        edges, level = np.append(measures.t[known], end), np.round(share[known] * 10) / 10
+        if (level == 1).all():
+            continue
+        cuts = [0, *np.flatnonzero(np.diff(level)) + 1, len(level)]
+        spans = [(a, b) for a, b in itertools.pairwise(cuts) if level[a]]
+        for a, b in spans:
+            darkest = a == level.argmax()
+            label = f"{name.replace('_', ' ')} on" if darkest else None
+            ax.axvspan(
+                edges[a], edges[b], color=colour, alpha=0.2 * level[a], lw=0, zorder=0, label=label
+            )
+
+
 def plot_course(
-    t: Array, counts: Counts, origin: Origin, end: float, jumps: bool, ax: Axes | None
+    t: Array,
+    counts: Counts,
+    origin: Origin,
+    measures: Measures | None,
+    end: float,
+    jumps: bool,
+    ax: Axes | None,
 ) -> Axes:
     ax, count = style.axes(ax), int(np.searchsorted(t, end, side="right"))
     rows = np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int))
@@ -34,6 +61,7 @@ def plot_course(
             np.append(t[rows], end), values, drawstyle="steps-post" if jumps else "default", **line
         )
     style.mark_changes(ax, origin.changes, end)
+    shade(ax, measures, end)
     style.in_people(ax)
     return style.finish(ax, "time", "people")
 
@@ -47,16 +75,21 @@ def draw_band(ax: Axes, t: Array, counts: Array, label: str, **line_style: Any) 
     ax.fill_between(t, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
-def plot_ensemble(t: Array, counts: Counts, origin: Origin, ax: Axes | None) -> Axes:
+def plot_ensemble(
+    t: Array, counts: Counts, origin: Origin, measures: Measures | None, ax: Axes | None
+) -> Axes:
     ax = style.axes(ax)
     for i, line in enumerate(_lines(origin)):
         draw_band(ax, t, counts.of(i), linewidth=2, **line)
     style.mark_changes(ax, origin.changes, t[-1])
+    shade(ax, measures, t[-1])
     style.in_people(ax)
     return style.finish(ax, "time", "people (mean and 90% band)")
 
 
-def plot_cities(t: Array, counts: Counts, origin: Origin, ax: Axes | None) -> Axes:
+def plot_cities(
+    t: Array, counts: Counts, origin: Origin, measures: Measures | None, ax: Axes | None
+) -> Axes:
     assert origin.cities is not None
     cities, infectious = origin.cities.values, counts.present[:, :, origin.table.infectious]
     percent = 100 * infectious.sum(axis=2) / np.maximum(counts.present.sum(axis=2), 1)
@@ -65,6 +98,7 @@ def plot_cities(t: Array, counts: Counts, origin: Origin, ax: Axes | None) -> Ax
     ax = style.axes(ax, (7, 4.2 if few else 6))
     style.mark_changes(ax, origin.changes, t[-1])
     if few:
+        shade(ax, measures, t[-1])
         for name, curve, line in zip(cities, percent.T, style.LINES, strict=False):
             ax.plot(t, curve, label=style.plain(name), **line)
         return style.finish(ax, "time", share)

@@ -17,6 +17,7 @@ from . import files
 from .cases import Cases
 from .counts import Counts
 from .log import Log
+from .measures import Measures, named_costs
 from .origin import Origin, Result
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Trajectory(Result):
     _pairs: Array | None = None  # time x compartment x compartment
     _risk: tuple[Labels, Array] | None = None
     _log: Log | None = None
+    _measures: Measures | None = None
 
     def __post_init__(self) -> None:
         frozen(self.t)
@@ -89,6 +91,31 @@ class Trajectory(Result):
                 "'pair_based', 'message_passing', 'loops' or 'individual', or use influence"
             )
         return pd.Series(self._risk[1], self._risk[0].index(), name="risk")
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """By time, what the interventions were doing; no columns if there were none.
+
+        `isolated` and `quarantined` count people, `doses` those so far, and `closed` groups. Then
+        each intervention has a column that is 1 while it is on. A run that recorded every event has
+        a row for each of these changes too. A city's or a group's part has none of them.
+        """
+        import pandas as pd
+
+        t, done = self.t, self._measures
+        if done and self._log and np.array_equal(t[1:], self._log.columns["time"]):
+            t = np.union1d(t, done.t)
+        return pd.DataFrame(done.columns(t) if done else {}, pd.Index(t, name="t"))
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The totals of `measures`: doses, and person-time or group-time as `time_isolated` and so
+        on.
+
+        They run to `t_max`, or without one to the last thing that happened.
+        """
+        costs = named_costs(self.interventions, self._measures.costs) if self._measures else {}
+        return {name: float(total) for name, total in costs.items()}
 
     def at(self, times: Any) -> Trajectory:
         """The same epidemic at other times.
@@ -161,7 +188,7 @@ class Trajectory(Result):
         from .plots import plot_course
 
         jumps = self._origin.stepwise and self._log is not None
-        return plot_course(self.t, self._counts, self._origin, self._end, jumps, ax)
+        return plot_course(self.t, self._counts, self._origin, self._measures, self._end, jumps, ax)
 
     def plot_cities(self, ax: Axes | None = None) -> Axes:
         """Draw the share infectious in each city: lines for a few, a heat map for many."""
@@ -177,7 +204,7 @@ class Trajectory(Result):
         from .plots import plot_cities
 
         t = np.linspace(self.t[0], self._end, 400)
-        return plot_cities(t, self.at(t)._counts, self._origin, ax)
+        return plot_cities(t, self.at(t)._counts, self._origin, self._measures, ax)
 
     @property
     def _end(self) -> float:
@@ -206,7 +233,8 @@ class Trajectory(Result):
 
         With `Cities`, `city` is where the person is after the event, and a move is a row whose
         `before` and `after` are the same. With groups, `group` is the person's. `state_at(0)` gives
-        the start.
+        the start. With interventions, `measure` says what was done, as in "vaccinated", "isolated"
+        or "closed 3B"; only a dose has a `before` and an `after`.
         """
         return self._named_log.frame(self._origin.cities)
 

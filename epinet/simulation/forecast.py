@@ -40,7 +40,7 @@ def most_events(plan: Plan, named: bool) -> int:
 def _expected_events(plan: Plan, limit: int) -> float:
     """By the mean-field equations; 0 where that is not needed or not to be trusted."""
     population = plan.population
-    if not population._expects_events() or population.size < 10**5:
+    if not population._expects_events() or population.size < 10**5 or plan.programme:
         return 0
     rates = plan.rates.memoryless()
     fastest = fastest_rate(population, rates)
@@ -54,7 +54,9 @@ def _expected_events(plan: Plan, limit: int) -> float:
     )
     steps = math.ceil(min(plan.t_max / dt, _MOST_FLOWS / flows, 1e6))
     key, end = plan.seed.key("forecast"), steps if plan.t_max < math.inf else math.inf
-    engine = DiffusionEngine(rates.in_steps(dt), population._meetings, rows, key, end, noisy=False)
+    engine = DiffusionEngine(
+        rates.in_steps(dt), population._meetings, rows, None, key, end, noisy=False
+    )
     start = plan.first_counts(0, 1)
     engine.start_from(start)
 
@@ -64,6 +66,6 @@ def _expected_events(plan: Plan, limit: int) -> float:
 
     reached = float(steps)
     with contextlib.suppress(_LongEnough):
-        reached = engine.run(0, np.empty((1, 0, *plan.shape)), np.empty(0), watch)[0, 3]
+        reached = engine.run(0, np.empty((1, 0, 0)), np.empty(0), watch)[0, 3]
     cut_short = reached >= steps and plan.t_max < math.inf  # then carry its pace on
     return engine.events * (plan.t_max / dt / steps if cut_short else 1)

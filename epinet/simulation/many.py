@@ -13,6 +13,7 @@ from .. import _memory
 from .._checks import Array, time_span, whole
 from .._seeds import Seed
 from ..diseases.model import Model
+from ..interventions.programme import columns_of, costs_of, listed_interventions
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.ensemble import Ensemble
@@ -79,6 +80,7 @@ def ensemble(
     method: str = "exact",
     dt: float | None = None,
     by: Any = None,
+    interventions: Any = (),
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -112,7 +114,15 @@ def ensemble(
     runs = whole("runs", runs, least=1, most=10**9)
     stop, grid = time_span(t_max, times)
     seeding = Seeding(infected, immune, start)
-    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, by=by, seed=Seed.of(rng))
+    request = Request(
+        seeding=seeding,
+        t_max=stop,
+        method=method,
+        dt=dt,
+        by=by,
+        interventions=listed_interventions(interventions),
+        seed=Seed.of(rng),
+    )
     population, redraw = first_and_others(population, request.seed)
     plan = request.plan(disease, population)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
@@ -140,6 +150,7 @@ def run_ensemble(
         _susceptible=plan.start.in_compartments(table.susceptible),
         _known_until=plan.known_until(done, t[-1]),
         _origin=origin,
+        _measures=plan.measures(t, done.levels, done.costs),
     )
 
 
@@ -174,7 +185,7 @@ def gather(
     if plan.method != "binomial":
         return grid, done
     firsts = np.unique(plan.to_clock(grid), return_index=True)[1]
-    return grid[firsts], done._replace(cells=done.cells[:, firsts])
+    return grid[firsts], done.at_points(firsts)
 
 
 def _whole_steps(plan: Plan, points: int) -> Array:
@@ -197,6 +208,8 @@ def collect(
     done = Runs(
         cells=np.empty((total, job.points, cities, width), dtype),
         initial=np.empty((total, *plans[0].start.counts().shape), np.int64),
+        levels=np.empty((total, job.points, len(columns_of(plans[0].interventions))), np.int64),
+        costs=np.empty((total, len(costs_of(plans[0].interventions)))),
         peak=np.empty(total, dtype),
         infections=np.empty((total, cities), dtype),
         **{name: np.empty(total) for name in ("peak_time", "duration", "last_time", "spacing")},
@@ -214,7 +227,7 @@ def _on_widest_grid(done: Runs) -> tuple[Array, Runs]:
     """The runs' own grids nest, and each ends in its final state."""
     end, widest = done.last_time.max(), done.spacing.max()
     if end == 0:
-        return np.array([0.0, 1.0]), done._replace(cells=done.cells[:, :2].copy())
+        return np.array([0.0, 1.0]), done.at_points([0, 1])
     most = done.cells.shape[1]
     points = min(math.ceil(end / widest) + 1, most)
     for spacing in np.unique(done.spacing[done.spacing < widest]):
@@ -222,5 +235,6 @@ def _on_widest_grid(done: Runs) -> tuple[Array, Runs]:
         kept = np.minimum(np.arange(points) * every, most - 1)
         rows = np.flatnonzero(done.spacing == spacing)
         for block in np.array_split(rows, 1 + len(rows) // 256):
-            done.cells[block, :points] = done.cells[block][:, kept]
-    return np.arange(points) * widest, done._replace(cells=done.cells[:, :points])
+            for values in (done.cells, done.levels):
+                values[block, :points] = values[block][:, kept]
+    return np.arange(points) * widest, done.at_points(slice(points))

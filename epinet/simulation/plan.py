@@ -14,10 +14,12 @@ from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates
+from ..interventions.programme import Interventions, Programme, columns_of, costs_of
 from ..populations.conversion import as_population
 from ..populations.population import Division, Population, Setup, require_end
 from ..populations.seeding import Seeding
 from ..populations.start import Start
+from ..results.measures import Measures
 from ..results.origin import Origin
 from .job import Watch
 from .steps import step_for
@@ -37,6 +39,11 @@ class Runs(NamedTuple):
     last_time: Array
     spacing: Array  # of a grid that the engine chose
     infections: Array  # run x city
+    levels: Array  # run x point x what the interventions count
+    costs: Array  # run x their totals
+
+    def at_points(self, points: Any) -> Runs:
+        return self._replace(cells=self.cells[:, points], levels=self.levels[:, points])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +56,7 @@ class Request:
     method: str = "exact"
     dt: float | None = None
     by: Any = None
+    interventions: Interventions = ()
 
     def plan(self, disease: Model, population: Any) -> Plan:
         population, dt = as_population(population), self.dt
@@ -58,15 +66,19 @@ class Request:
                 "method='exact' has no steps; dt= goes with 'binomial', 'discrete' or 'diffusion'"
             )
         population._require_support(method, rates)
+        programme, rates = Programme.of(self.interventions, population, rates)
         start = self.seeding.placed(population, rates.table)
         require_end(disease, population, rates, self.t_max)
+        if programme is not None:
+            programme.require_method(method)
+            programme.require_end(rates, self.t_max, method == "exact")
         if method != "exact":
             dt = step_for(method, dt, population, rates)
             if self.t_max / dt > 2**53 and self.t_max < math.inf:
                 raise ValueError(
                     f"dt={dt:g} would take more than 2^53 steps to t_max={self.t_max:g}"
                 )
-        asked: dict[str, Any] = vars(self) | {"dt": dt}
+        asked: dict[str, Any] = vars(self) | {"dt": dt, "programme": programme}
         asked["division"] = None if self.by is None else population._divided(self.by)
         return Plan(**asked, disease=disease, population=population, rates=rates, start=start)
 
@@ -80,6 +92,7 @@ class Plan(Request):
     rates: Rates
     start: Start
     division: Division | None
+    programme: Programme | None
 
     def on(self, population: Any) -> Plan:
         """The same request in another population."""
@@ -89,7 +102,7 @@ class Plan(Request):
     @property
     def origin(self) -> Origin:
         origin = Origin.of(self.disease, self.population, self.rates, self.method, self.seed.value)
-        return origin if self.division is None else replace(origin, cities=self.division.names)
+        return replace(origin, cities=self.parts, interventions=self.interventions)
 
     @property
     def parts(self) -> Labels | None:
@@ -123,15 +136,21 @@ class Plan(Request):
             return last_recorded if self.travels else math.inf
         if last_recorded < runs.last_time.max():
             return last_recorded
-        may_change = self.travels or self.rates.table.goes_on
+        may_change = self.travels or self.programme or self.rates.table.goes_on
         return self.t_max if may_change or np.isnan(runs.duration).any() else math.inf
 
     def engine(self) -> Engine:
         rates = self.rates if self.dt is None else self.rates.in_steps(self.dt)
-        t_max = self.to_clock(self.t_max)
-        return self.population._engine(
-            Setup(rates, self.start, self.seed, t_max, self.method, self.division)
+        setup = Setup(
+            rates, self.start, self.seed, self.to_clock(self.t_max), self.method, self.division
         )
+        if programme := self.programme:
+            desk, marks = programme.desk(self.dt), programme.people > 0
+            setup = setup._replace(desk=desk, meetings=programme.meetings, marks=marks)
+        return self.population._engine(setup)
+
+    def measures(self, t: Array, levels: Array, costs: Array) -> Measures | None:
+        return Measures(self.interventions, t, levels, costs) if self.programme else None
 
     def first_counts(self, first: int, runs: int) -> Array:
         """Run x city x compartment, with one row if all runs start alike."""
@@ -154,10 +173,19 @@ class Plan(Request):
         times = None if isinstance(grid, int) else self.to_clock(grid)
         points = grid if isinstance(grid, int) else len(grid)
         stepping = self.method in STEPPING
-        counts: Array = np.empty((runs, points, *self.shape), float if stepping else np.int64)
-        summary = engine.run(first, counts, times, watch)
+        (cities, width), gauges = self.shape, self.programme.gauges if self.programme else 0
+        rows: Array = np.empty(
+            (runs, points, cities * width + gauges), float if stepping else np.int64
+        )
+        summary = engine.run(first, rows, times, watch)
+        counts = rows[..., : cities * width].reshape(runs, points, cities, width)
         peak: Array = summary[:, 0].astype(self.dtype)
-        infections: Array = summary[:, 5:].astype(self.dtype)
+        infections: Array = summary[:, 5 : 5 + cities].astype(self.dtype)
+        levels, totals = rows.view(np.int64)[..., cities * width :], summary[:, 5 + cities :]
+        if self.programme:
+            totals[:, 1::2] = self.from_clock(totals[:, 1::2])
+            levels = levels[..., list(columns_of(self.interventions).values())]
+            totals = totals[:, list(costs_of(self.interventions).values())]
         peak_time, duration, last_time, spacing = self.from_clock(summary[:, 1:5]).T
         return Runs(
             cells=counts.astype(self.dtype, copy=False),
@@ -168,4 +196,6 @@ class Plan(Request):
             last_time=last_time,
             spacing=spacing,
             infections=infections,
+            levels=levels,
+            costs=totals,
         )

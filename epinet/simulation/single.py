@@ -10,11 +10,14 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, flag, time_span
+from .._core.engines.recorder import DEED
 from .._seeds import Seed
 from ..diseases.model import Model
+from ..interventions.programme import listed_interventions
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.log import MOST_DRAWN, Log
+from ..results.measures import Deeds, Measures
 from ..results.trajectory import Trajectory
 from .forecast import most_events
 from .many import gather
@@ -35,6 +38,7 @@ def simulate(
     dt: float | None = None,
     events: bool = False,
     by: Any = None,
+    interventions: Any = (),
     rng: Any = None,
 ) -> Trajectory:
     """Simulate one epidemic.
@@ -63,6 +67,9 @@ def simulate(
     by : str or mapping
         On a network, count by group too: an attribute's name, or each label's group. The epidemic
         is the same either way.
+    interventions : list
+        Of `Distancing`, `Vaccination`, `Isolation`, `Tracing` and `Closure`. The result's
+        `measures` and `costs` say what they did.
     rng : whatever `numpy.random.default_rng` takes
 
     Examples
@@ -75,7 +82,15 @@ def simulate(
     stop, grid = time_span(t_max, times)
     named = flag("events", events)
     seeding = Seeding(infected, immune, start)
-    request = Request(seeding=seeding, t_max=stop, method=method, dt=dt, by=by, seed=Seed.of(rng))
+    request = Request(
+        seeding=seeding,
+        t_max=stop,
+        method=method,
+        dt=dt,
+        by=by,
+        interventions=listed_interventions(interventions),
+        seed=Seed.of(rng),
+    )
     plan = request.plan(disease, population)
     if method in STEPPING:
         if named:
@@ -109,6 +124,7 @@ def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
     if grid is not None and not logged:
         return _trajectory(plan, runs, grid, None)
     columns = engine.log()
+    deeds = columns.pop("deeds", np.empty(0, DEED)) if plan.programme else None
     t = plan.from_clock(columns["time"])
     log = Log(table=plan.rates.table, initial=runs.initial[0], columns=columns | {"time": t[1:]})
     if states is None and (named or plan.division):
@@ -119,7 +135,15 @@ def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
         log = replace(log, initial=np.bincount(cells, minlength=math.prod(shape)).reshape(shape))
     if named:
         log = _with_names(log, plan, states)
-    return _trajectory(plan, runs, t if grid is None else grid, log)
+    run = _trajectory(plan, runs, t if grid is None else grid, log)
+    if deeds is None or plan.programme is None:
+        return run
+    if named:
+        places = [spec.own.get("names") for spec in plan.programme.specs]
+        log = replace(log, deeds=Deeds.of(deeds, plan.interventions, places))
+    return replace(
+        run, _log=log, _measures=Measures.replayed(plan.interventions, deeds, runs.costs[0])
+    )
 
 
 def _with_names(log: Log, plan: Plan, states: Array | None) -> Log:
@@ -148,4 +172,5 @@ def _trajectory(plan: Plan, runs: Runs, t: Array, log: Log | None) -> Trajectory
         _known_until=plan.known_until(runs, t[-1]),
         _origin=plan.origin,
         _log=log,
+        _measures=plan.measures(t, runs.levels[0], runs.costs[0]),
     )

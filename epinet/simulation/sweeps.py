@@ -13,8 +13,10 @@ from .._checks import is_integer, is_number, listing, show, time_span, warn, who
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.values import Schedule
+from ..interventions.programme import Interventions, listed_interventions
 from ..populations.conversion import as_population
 from ..populations.seeding import Seeding, listed
+from ..results.measures import named_costs
 from ..results.origin import SUMMARY
 from .many import collect, first_and_others
 from .plan import Plan, Request
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 START = ("infected", "immune", "start")
+SCENARIO = "interventions"
 
 
 def sweep(
@@ -37,6 +40,7 @@ def sweep(
     t_max: float | None = None,
     method: str = "exact",
     dt: float | None = None,
+    interventions: Any = (),
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -45,7 +49,8 @@ def sweep(
     """Run an ensemble at every combination of the values in `over`, and return a row for each run.
 
     The rows at one combination are the `summary` that `ensemble` gives for the same `rng`, and the
-    other arguments are the same as its. `over` may also name `infected`, `immune` and `start`.
+    other arguments are the same as its. `over` may also name `infected`, `immune` and `start`,
+    and `interventions`, whose values are a mapping from each scenario's name to its list.
     Each value takes the place of the disease's own; if that was a `Schedule` or differed by person,
     a warning says that it is lost.
 
@@ -59,6 +64,7 @@ def sweep(
     import pandas as pd
 
     runs = whole("runs", runs, least=1, most=10**9)
+    over, scenarios = _scenarios(over, interventions)
     points = _combinations(disease, over)
     stop, seed = time_span(t_max, None)[0], Seed.of(rng)
     population, redraw = first_and_others(population, seed)
@@ -70,24 +76,57 @@ def sweep(
 
     def plan_at(point: dict[str, Any]) -> Plan:
         own = dataclasses.replace(seeding, **{x: point[x] for x in point if x in START})
-        request = Request(seeding=own, t_max=stop, method=method, dt=dt, seed=seed)
+        request = Request(
+            seeding=own,
+            t_max=stop,
+            method=method,
+            dt=dt,
+            seed=seed,
+            interventions=scenarios[point.get(SCENARIO)],
+        )
         return request.plan(
-            disease.replace(**{x: point[x] for x in point if x not in START}), population
+            disease.replace(**{x: point[x] for x in point if x not in (*START, SCENARIO)}),
+            population,
         )
 
     plans = [plan_at(point) for point in points]
     _warn_of_lost_patterns(disease, points)
-    done = collect(
-        plans, runs, np.empty(0), redraw, workers=workers, executor=executor, progress=progress
-    )
+    sharing = {"workers": workers, "executor": executor, "progress": progress}
+    parts = []
+    for name, own in scenarios.items():  # each counts different things
+        places = np.flatnonzero([point.get(SCENARIO) == name for point in points])
+        done = collect([plans[i] for i in places], runs, np.empty(0), redraw, **sharing)
+        columns = (done.infections.sum(axis=1), done.peak, done.peak_time, done.duration)
+        rows = np.add.outer(places * runs, np.arange(runs)).ravel()
+        parts.append(
+            pd.DataFrame(
+                dict(zip(SUMMARY, columns, strict=True)) | named_costs(own, done.costs), rows
+            )
+        )
+    results = pd.concat(parts).sort_index()
+    results = results.fillna(dict.fromkeys(results.columns[len(SUMMARY) :], 0))
     table = pd.DataFrame(points).loc[np.repeat(np.arange(len(points)), runs)].reset_index(drop=True)
     table["run"] = np.tile(np.arange(runs), len(points))
-    columns = (done.infections.sum(axis=1), done.peak, done.peak_time, done.duration)
-    return table.assign(**dict(zip(SUMMARY, columns, strict=True)))
+    return table.join(results.rename(columns=lambda x: f"{x}_total" if x in table else x))
+
+
+def _scenarios(over: Any, interventions: Any) -> tuple[Any, dict[Any, Interventions]]:
+    """`over` with the scenarios' names as its values, and their interventions by name."""
+    always = listed_interventions(interventions)
+    if not isinstance(over, Mapping) or SCENARIO not in over:
+        return over, {None: always}
+    if always:
+        raise ValueError("interventions is given both in over and as interventions=; leave one out")
+    if not isinstance(over[SCENARIO], Mapping):
+        raise TypeError(
+            "over['interventions'] must name each scenario, as in {'nothing': [], 'isolate': [...]}"
+        )
+    scenarios = {name: listed_interventions(x) for name, x in over[SCENARIO].items()}
+    return {**over, SCENARIO: list(scenarios)}, scenarios
 
 
 def _warn_of_lost_patterns(disease: Model, points: list[dict[str, Any]]) -> None:
-    for name in points[0]:
+    for name in points[0].keys() - {SCENARIO}:
         own = disease._displaced_by(name)
         uneven = isinstance(own, Schedule | Mapping | np.ndarray)
         if uneven and any(is_number(point[name]) for point in points):
@@ -104,7 +143,7 @@ def _combinations(disease: Model, over: Any) -> list[dict[str, Any]]:
         raise TypeError(
             f"over={show(over)} must be a mapping such as {{'transmission': [0.1, 0.2]}}"
         )
-    fields = [*disease._names(), *START]
+    fields = [*disease._names(), *START, SCENARIO]
     values, count = [], 1
     for name, given in over.items():
         if name not in fields:

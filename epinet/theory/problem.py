@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import Array
 from ..diseases.model import Model
 from ..diseases.rates import Rates
+from ..interventions.programme import Programme
 from ..populations.conversion import as_population
 from ..populations.networks.network import Network
 from ..populations.population import Population
@@ -23,17 +24,33 @@ class Problem:
     population: Population
     rates: Rates
     start: Start
+    programme: Programme | None = None
 
     @classmethod
-    def of(cls, disease: Model, population: Any, seeding: Seeding | None = None) -> Problem:
+    def of(
+        cls,
+        disease: Model,
+        population: Any,
+        seeding: Seeding | None = None,
+        interventions: Any = (),
+    ) -> Problem:
         """Without a seeding, nobody is infected."""
         population = as_population(population)
-        rates = population._rates(disease)
+        programme, rates = Programme.of(interventions, population, population._rates(disease))
         if seeding is None:
             start = Start(rates.table, population._city_sizes, ())
         else:
             start = seeding.placed(population, rates.table)
-        return cls(disease=disease, population=population, rates=rates, start=start)
+        return cls(
+            disease=disease, population=population, rates=rates, start=start, programme=programme
+        )
+
+    def with_disease(self, disease: Model) -> Problem:
+        """The same model with other parameters."""
+        rates = self.population._rates(disease)
+        return replace(
+            self, disease=disease, rates=rates.on(self.rates.table) if self.programme else rates
+        )
 
     @property
     def network(self) -> Network:

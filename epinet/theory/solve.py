@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..results.trajectory import Trajectory
 from ..simulation.progress import Bar
 from .equations.integrate import Observed, even_grid, integrate
 from .equations.marching import march
-from .equations.methods import METHODS, SYSTEMS, best_method, marches, objection
+from .equations.methods import METHODS, best_method, marches, objection, system_of
 from .problem import Problem
 
 
@@ -34,6 +35,7 @@ def solve(
     times: Any = None,
     method: str = "auto",
     dt: float | None = None,
+    interventions: Any = (),
 ) -> Trajectory:
     """Solve the equations, from the expectation of the start that `simulate` would draw.
 
@@ -51,6 +53,9 @@ def solve(
     dt : float
         Use explicit Euler at this step, in place of an adaptive solver. For "loops", and for
         periods that are not exponential, it is the step that is always taken.
+    interventions : list
+        Under mixing, `Distancing` and `Vaccination`; on a network, `Distancing` of all contacts. A
+        `Trigger` follows the solution.
 
     Examples
     --------
@@ -59,7 +64,7 @@ def solve(
     384.0
     """
     stop, grid = time_span(t_max, times)
-    problem = Problem.of(disease, population, Seeding(infected, immune, start))
+    problem = Problem.of(disease, population, Seeding(infected, immune, start), interventions)
     population, rates = problem.population, problem.rates
     chosen = (
         best_method(problem, dt is not None)
@@ -69,6 +74,10 @@ def solve(
     if reason := objection(chosen, problem):
         raise ValueError(f"method={method!r} {reason}")
     require_end(disease, population, rates, stop)
+    if problem.programme:
+        problem.programme.require_end(rates, stop, drawn=False)
+        if dt is not None:
+            raise ValueError("interventions need the adaptive solver; leave out dt=")
     if dt is not None:
         dt = number("dt", dt, positive=True)
         if stop / dt > 1e9 and stop < math.inf:
@@ -82,7 +91,7 @@ def solved(
     """`solve`, once everything is checked."""
     if marches(method, problem):
         return _marched(problem, method, stop, grid, dt)
-    population, rates, system = problem.population, problem.rates, SYSTEMS[method](problem)
+    population, rates, system = problem.population, problem.rates, system_of(method, problem)
     if grid is not None:
         _memory.require(24 * len(grid) * system.equations.observed, "this grid", "use fewer times")
     with Bar(stop if stop < math.inf else None, None) as bar:
@@ -92,6 +101,7 @@ def solved(
     rows, size = Observed.of(problem, solution.rows), len(rates.table.compartments)
     infections = Observed.of(problem, solution.last).cases
     settled = stop == math.inf and population._routes(rates) is None
+    origin, steering = Origin.of(problem.disease, population, rates, method, None), system.steering
     return Trajectory(
         t=solution.t,
         final_size=float(infections.sum()),
@@ -101,8 +111,14 @@ def solved(
         _counts=Counts(rates.table, rows.present, rows.entries),
         _infections=infections,
         _known_until=math.inf if settled else solution.t[-1],
-        _origin=Origin.of(problem.disease, population, rates, method, None),
-        _pairs=rows.rest.reshape(-1, size, size) if rows.rest.shape[-1] else None,
+        _origin=replace(origin, interventions=steering.programme.interventions)
+        if steering
+        else origin,
+        _measures=steering
+        and steering.measures(solution.t, solution.rows, solution.last, solution.end),
+        _pairs=rows.rest.reshape(-1, size, size)
+        if rows.rest.size and not rates.table.doses
+        else None,
         _risk=system.risk and _by_person(problem, system.risk(solution.y)),
     )
 

@@ -1,4 +1,4 @@
-from ..base cimport Pulse, word_t
+from ..base cimport Pulse, person_t, word_t
 from ..model cimport Model
 from .recorder cimport Recorder
 from ..rng cimport Rng
@@ -14,7 +14,12 @@ cdef class Engine:
     cdef double t_max
     cdef list borrowed  # the objects that the pointers above point into
 
-    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max) except -1
+    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max, desk) except -1
     cdef void* borrow(self, array) except? NULL
     cdef int run_once(self, Py_ssize_t index) except -1 nogil
     cdef void summarise(self, double* summary) noexcept nogil
+
+    # For the interventions.
+    cdef double people_in(self, Py_ssize_t city, int compartment) noexcept nogil
+    cdef int remind(self, double time, person_t subject, int code) except -1 nogil
+    cdef int dose(self, person_t unit, int kind, double count, double now) except -1 nogil

@@ -15,11 +15,12 @@ cdef class Engine:
         close_recorder(&self.recorder)
         close_model(&self.model)
 
-    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max) except -1:
+    cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max, desk) except -1:
         self.borrowed = [rates]
         self.key, self.t_max = <word_t*>self.borrow(key), t_max
         read_model(&self.model, rates)
-        return open_recorder(&self.recorder, &self.model, cities, rates.table.tallied(cities))
+        tallied, gauges = rates.table.tallied(cities), 0 if desk is None else desk.gauges
+        return open_recorder(&self.recorder, &self.model, cities, tallied, gauges)
 
     cdef void* borrow(self, array) except? NULL:
         self.borrowed.append(array)
@@ -31,7 +32,16 @@ cdef class Engine:
             raise NotImplementedError
 
     cdef void summarise(self, double* summary) noexcept nogil:
-        end_record(&self.recorder, summary)
+        end_record(&self.recorder, self.t_max, summary)
+
+    cdef double people_in(self, Py_ssize_t city, int compartment) noexcept nogil:
+        return self.recorder.counts[city * self.recorder.width + compartment]
+
+    cdef int remind(self, double time, person_t subject, int code) except -1 nogil:
+        """Ring the desk at that time, unless the run has stopped by then."""
+
+    cdef int dose(self, person_t unit, int kind, double count, double now) except -1 nogil:
+        """Move a person, or so many of a group, along an arrow. Return 0 if they are not there."""
 
     def keep_log(self, Py_ssize_t limit, bint people, bint cities):
         """Log every change of the next run, up to `limit` of them."""
@@ -45,12 +55,14 @@ cdef class Engine:
     def run(self, Py_ssize_t first, grid, times, watch):
         """Do the runs numbered from `first`, one for each row of `grid`, and return summaries.
 
-        `grid` is run x point x city x cell, and receives the counts and tallies at `times`. With
+        `grid` is run x point x cell, and receives the counts, tallies and gauges at `times`. With
         `times` None the points are evenly spaced, as widely as each summary says.
         """
         cdef Py_ssize_t i, runs = grid.shape[0], points = grid.shape[1]
         cdef char* rows = <char*>address(grid)
-        cdef Py_ssize_t columns = <int>INFECTIONS + self.recorder.cities
+        cdef Py_ssize_t columns = (
+            <int>INFECTIONS + self.recorder.cities + 2 * self.recorder.gauge_count
+        )
         summaries = np.empty((runs, columns))
         cdef double* summary = <double*>address(summaries)
         self.recorder.grid.times, self.recorder.grid.points = <double*>address(times), points

@@ -10,6 +10,7 @@ class MixingEngine(Engine):
         rates: Any,
         meetings: Any,
         routes: Any,
+        desk: Any,
         key: NDArray[Any],
         t_max: float,
         discrete: bool,

@@ -11,8 +11,8 @@
 
 One group has few enough rates to add them all up for each event, as in Gillespie's method.
 
-People are only counted, unless they are to be named, or an infection can cut a period short. Then
-a `Roster` says who they are.
+People are only counted, unless they are to be named or isolated, or an infection can cut a period
+short. Then a `Roster` says who they are.
 """
 
 cimport cython
@@ -21,6 +21,7 @@ from libc.math cimport INFINITY, floor, log1p, sqrt
 from libc.stdlib cimport free
 
 from ..base cimport address, allocate_zeros, beat, count_t, edge_t, half_t, person_t, resize
+from ..measures.desk cimport Contact, Desk, acting_on, layer_of
 from ..model cimport COMPARTMENTS, KINDS, Contagion, Stage, draw_exit, pick_branch, rate_at
 from ..rng cimport below, exponential, uniform
 from ..travel cimport Meetings, Travel, read_meetings, read_travel
@@ -59,7 +60,7 @@ cdef class MixingEngine(Engine):
     cdef Lots lots            # an owner is a group times 64, plus a compartment
     cdef bint discrete        # time is a count of steps, and a rate is a probability per step
     cdef bint plain           # `run_plainly` applies
-    cdef bint nameless        # there is no roster, and no infection has branches
+    cdef bint nameless        # there is no roster or desk, and no infection has branches
     cdef bint can_rise        # a susceptible share
     cdef bint tight           # the ceilings are not all 1
     cdef bint fresh           # the paces are those with which every run begins
@@ -83,11 +84,15 @@ cdef class MixingEngine(Engine):
     cdef Py_ssize_t start_stride
     cdef count_t passing      # people with a transition ahead of them
     cdef Roster roster
+    cdef Desk desk            # its reminders are timers too, whose tags are negative
     cdef double* due          # by person, if a period can be cut short: when their own ends
 
-    def __init__(self, rates, meetings, routes, key, double t_max, bint discrete):
+    def __init__(self, rates, meetings, routes, Desk desk, key, double t_max, bint discrete):
         cdef Py_ssize_t groups = len(meetings[0]) - 1, links = len(meetings[1])
-        self.prepare(rates, groups, key, t_max)
+        self.prepare(rates, groups, key, t_max, desk)
+        self.desk = desk
+        if desk is not None:
+            desk.attach(self)
         self.borrowed += [meetings, routes]
         read_meetings(&self.meetings, meetings)
         read_travel(&self.travel, routes, rates.mobility)
@@ -96,7 +101,7 @@ cdef class MixingEngine(Engine):
         self.plain = (
             groups == links == self.model.infections == self.model.contagions[0].source_count == 1
             and self.model.kinds in (2, 3) and not (discrete or rates.scheduled or rates.timed)
-            and set(rates.table.before[1:]) == set(rates.table.infectious)
+            and set(rates.table.before[1:]) == set(rates.table.infectious) and desk is None
         )
         cdef Py_ssize_t actions = self.list_actions(), rules = self.model.contagion_count
         self.cost = groups * (self.model.compartments + actions) + rules * links
@@ -170,7 +175,7 @@ cdef class MixingEngine(Engine):
             return self.run_plainly()
         self.set_out()
         # Travel has no end of its own, so without a t_max the run ends with the disease.
-        while self.recorder.infected + self.passing > 0 or self.t_max < INFINITY:
+        while self.recorder.infected + self.passing + self.timers.size > 0 or self.t_max < INFINITY:
             limit = min(self.t_max, self.model.phase_end[self.phase])
             if self.channels != NULL:
                 total = self.add_up()
@@ -255,7 +260,10 @@ cdef class MixingEngine(Engine):
         cdef int compartment
         if not self.fresh:
             self.set_paces(False)
-        self.nameless = self.roster is None and self.model.infections == self.model.contagion_count
+        self.nameless = (
+            self.roster is None and self.desk is None
+            and self.model.infections == self.model.contagion_count
+        )
         self.fresh, self.patience = True, 8 * self.cost + 256
         self.deal()
         clear_heap(&self.timers)
@@ -269,7 +277,25 @@ cdef class MixingEngine(Engine):
                         )
                         beat(&self.pulse, 1, 0)
                 cell += 1
+        return 0 if self.desk is None else self.open_desk()
+
+    cdef int open_desk(self) except -1 nogil:
+        cdef Py_ssize_t i, cell
+        cdef int compartment
+        self.desk.begin()
+        for cell in range(self.groups * self.model.compartments):
+            compartment = cell % self.model.compartments
+            if self.desk.watching[compartment]:
+                for i in range(self.count(cell // self.model.compartments, compartment)):
+                    self.desk.enter(self.roster.member(cell, i), compartment, 0)
         return 0
+
+    cdef int remind(self, double time, person_t subject, int code) except -1 nogil:
+        return heap_push(&self.timers, Event(time, subject, -1 - code)) if time < INFINITY else 0
+
+    cdef int dose(self, person_t group, int kind, double count, double now) except -1 nogil:
+        self.change(group, kind, -1, -1, now)
+        return 1
 
     cdef inline count_t count(self, Py_ssize_t group, int compartment) noexcept nogil:
         return self.recorder.counts[group * self.recorder.width + compartment]
@@ -519,17 +545,22 @@ cdef class MixingEngine(Engine):
         room *= self.present[other]
         if uniform(&self.rng) * room >= self.others(other, contagion.before, group, own):
             return self.in_vain()
-        return self.infect(group, own, other, rule, now)
+        return self.infect(group, own, link, rule, now)
 
     cdef inline int infect(
-        self, Py_ssize_t group, int own, Py_ssize_t other, int rule, double now
+        self, Py_ssize_t group, int own, edge_t link, int rule, double now
     ) except -1 nogil:
         cdef const Contagion* contagion = &self.model.contagions[rule]
-        cdef person_t person = -1, source = -1
+        cdef person_t other = self.meetings.receivers[link], person = -1, source = -1
         cdef int kind = contagion.first
+        cdef Contact contact
         if self.roster is not None:
             source = self.anyone(group, own, -1)
             person = self.anyone(other, contagion.before, source)
+        if self.desk is not None:
+            contact = Contact(source, person, group, other, layer_of(self.desk, link))
+            if uniform(&self.rng) >= self.desk.cut(&contact, acting_on(self.desk, &contact)):
+                return 0
         if contagion.count > 1:
             kind = pick_branch(&self.model, kind, contagion.count, self.phase, other, &self.rng)
         self.change(other, kind, person, source, now)
@@ -555,6 +586,8 @@ cdef class MixingEngine(Engine):
         )
         if self.model.stages[after].clock_count:
             self.set_timer(person, group, after, now)
+        if self.desk is not None:
+            self.desk.changed(person, kind, now)
         return 0 if self.channels != NULL else self.gained(group, after)
 
     cdef inline person_t note(
@@ -610,6 +643,8 @@ cdef class MixingEngine(Engine):
         """End a stay, unless something has cut it short."""
         cdef Py_ssize_t group = timer.tag // KINDS
         cdef int kind = timer.tag % KINDS
+        if timer.tag < 0:
+            return self.desk.ring(-1 - timer.tag, timer.subject, timer.time)
         if self.due == NULL or (
             self.due[timer.subject] == timer.time and self.roster.holds(
                 group * self.model.compartments + self.model.before[kind], timer.subject

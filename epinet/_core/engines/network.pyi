@@ -13,6 +13,7 @@ class NetworkEngine(Engine):
         groups: Any,
         homes: NDArray[Any] | None,
         sizes: NDArray[Any],
+        desk: Any,
         key: NDArray[Any],
         t_max: float,
     ) -> None: ...

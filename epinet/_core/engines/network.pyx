@@ -10,6 +10,9 @@ Where the first contact on an edge does not settle it, an edge may need many. On
 are drawn at once. A busy edge keeps one contact in the calendar, renewed when it arrives, and
 skips the time for which its target is known to be out of reach; so the cost stays bounded.
 
+Interventions thin the contacts as they arrive. Where they tell layers apart, every edge is treated
+as busy, since only such a contact knows its edge.
+
 An infection can cut a stay short. The transition that was due is then ignored. If the infectious
 can be infected, all contacts are drawn at one rate, so that those drawn already serve the new stay.
 """
@@ -21,7 +24,9 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..base cimport address, beat, count_t, edge_t, kind_t, person_t, prefetch, resize
+from ..base cimport (
+    address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize,
+)
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, next_in_bucket, open_calendar, open_next_bucket, rewind,
     schedule,
@@ -35,7 +40,8 @@ from .engine cimport Engine
 from .events cimport Event, contacted
 from ..model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
 from .recorder cimport begin_record, record, record_change, record_cities, record_people
-from ..rng cimport exponential
+from ..rng cimport exponential, uniform
+from ..measures.desk cimport CODES, Contact, Desk, acting_on, layer_of
 from .timetable cimport (
     Spell, Timetable, first_open, read_timetable, spell_at, spell_end, spell_weight,
 )
@@ -44,7 +50,8 @@ from .timetable cimport (
 # down: a contact from the person RENEWING - tag, whose subject is the busy edge, not its target.
 cdef enum:
     UNCOVERED = -KINDS  # the contacts that were drawn for an earlier stay have run out
-    RENEWING = -KINDS - 1
+    REMINDER = -KINDS - 1  # and below it, the desk's other codes
+    RENEWING = REMINDER - CODES
     CACHED = 4096  # people whose rows need no prefetching
     BUSY = 3  # expected contacts on one edge
 
@@ -56,6 +63,8 @@ cdef class NetworkEngine(Engine):
     cdef const person_t* homes   # by person, the group that they are counted in; or NULL
     cdef const count_t* sizes    # by such group
     cdef count_t* first_counts   # group x compartment
+    cdef Desk desk
+    cdef double busy  # the expected contacts from which an edge counts as busy
     cdef Start start
     cdef Marks marks
     cdef Calendar calendar
@@ -71,8 +80,14 @@ cdef class NetworkEngine(Engine):
     cdef const double* contacts_end  # by person: `marks.covered` if that is kept, else `until`
     cdef bint idle[COMPARTMENTS]     # there is nothing to draw or note on entering it
 
-    def __init__(self, rates, rows, timetable, groups, homes, sizes, key, double t_max):
-        self.prepare(rates, len(sizes), key, t_max)
+    def __init__(
+        self, rates, rows, timetable, groups, homes, sizes, Desk desk, key, double t_max
+    ):
+        self.prepare(rates, len(sizes), key, t_max, desk)
+        self.desk, self.busy = desk, BUSY
+        if desk is not None:
+            desk.attach(self)
+            self.busy *= desk.layers == NULL
         self.borrowed += [rows, timetable, groups]
         self.homes, self.sizes = <person_t*>self.borrow(homes), <count_t*>self.borrow(sizes)
         resize(&self.first_counts, len(sizes) * self.model.compartments, sizeof(count_t))
@@ -83,7 +98,7 @@ cdef class NetworkEngine(Engine):
         read_start(&self.start, groups)
         open_marks(&self.marks, self.graph.size)
         open_calendar(&self.calendar, self.graph.size)
-        self.once = rates.first_contact_decides
+        self.once = rates.first_contact_decides and desk is None
         self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
         self.keep_what_is_needed(rates)
         if self.once:
@@ -109,7 +124,8 @@ cdef class NetworkEngine(Engine):
             overlap |= stage.susceptible and stage.infectious
             cut_short |= stage.susceptible and not stage.final
             self.idle[i] = stage.final and not stage.infectious and (stage.susceptible or self.once)
-        if cut_short or overlap or not (self.certain and (self.once or len(rates.envelopes) == 1)):
+        alike = self.certain and (self.once or len(rates.envelopes) == 1)
+        if cut_short or overlap or not alike or rates.table.doses:
             keep_by_person(&self.marks, &self.marks.state, sizeof(kind_t))
         if not self.once:
             keep_by_person(&self.marks, &self.marks.until, sizeof(double))
@@ -197,11 +213,13 @@ cdef class NetworkEngine(Engine):
                 if event.time >= self.phase_end:
                     self.catch_up(event.time)
                 if event.tag >= 0:
-                    self.expose(event.subject, event.tag, event.time)
+                    self.expose(event.subject, event.tag, 0, event.time)
                 elif event.tag > UNCOVERED:
                     self.leave(event.subject, -event.tag, event.time)
                 elif event.tag == UNCOVERED:
                     self.cover(event.subject, event.time)
+                elif event.tag > RENEWING:
+                    self.desk.ring(REMINDER - event.tag, event.subject, event.time)
                 else:
                     self.arrive(RENEWING - event.tag, event.subject, event.time)
                 beat(&self.pulse, 1, event.time)
@@ -227,7 +245,24 @@ cdef class NetworkEngine(Engine):
             for j in range(0 if self.idle[group.compartment] else group.size):
                 self.enter(group.people[j], group.compartment, 0)
                 beat(&self.pulse, 1, 0)
+        if self.desk is not None:
+            self.desk.begin()
+            for i in range(self.start.count):
+                group = &self.start.groups[i]
+                for j in range(group.size):
+                    self.desk.enter(group.people[j], group.compartment, 0)
         return 0
+
+    cdef int remind(self, double time, person_t subject, int code) except -1 nogil:
+        if time < self.horizon:
+            schedule(&self.calendar, time, subject, REMINDER - code, True)
+        return 0
+
+    cdef int dose(self, person_t person, int kind, double count, double now) except -1 nogil:
+        if self.marks.state[person] != 0:
+            return 0
+        self.change(person, kind, -1, now)
+        return 1
 
     cdef void count_the_start(self) noexcept nogil:
         cdef Py_ssize_t i, j, width = self.model.compartments
@@ -279,9 +314,18 @@ cdef class NetworkEngine(Engine):
             self.phase += 1
         self.phase_end = self.model.phase_end[self.phase]
 
-    cdef inline int expose(self, person_t person, person_t source, double now) except -1 nogil:
+    cdef inline bint is_cut(self, person_t person, person_t source, int layer) noexcept nogil:
+        cdef Contact contact = Contact(source, person, source, person, layer)
+        cdef half_t pieces = acting_on(self.desk, &contact)
+        return pieces and uniform(&self.rng) >= self.desk.cut(&contact, pieces)
+
+    cdef inline int expose(
+        self, person_t person, person_t source, int layer, double now
+    ) except -1 nogil:
         cdef int kind = 0
         if is_marked(&self.marks, person):
+            return 0
+        if self.desk is not None and self.is_cut(person, source, layer):
             return 0
         if not self.certain:
             kind = pick_infection(
@@ -318,6 +362,8 @@ cdef class NetworkEngine(Engine):
             unmark(&self.marks, person)
         elif source >= 0 or not is_marked(&self.marks, person):
             mark(&self.marks, person)
+        if self.desk is not None:
+            self.desk.changed(person, kind, now)
         return 0 if self.idle[after] else self.enter(person, after, now)
 
     cdef int enter(self, person_t person, int compartment, double now) except -1 nogil:
@@ -366,7 +412,7 @@ cdef class NetworkEngine(Engine):
                 self.first_even_contacts(person, 1 / (own * (stop - now)), now, stop - now, stop)
             elif self.once:
                 self.first_contacts(person, own, now, stop)
-            elif self.graph.weights == NULL and own * (stop - now) < BUSY:
+            elif self.graph.weights == NULL and own * (stop - now) < self.busy:
                 self.quiet_contacts(person, own, now, stop)
             else:
                 self.all_contacts(person, own, now, stop, phase)
@@ -442,17 +488,17 @@ cdef class NetworkEngine(Engine):
         cdef person_t target
         cdef edge_t edge
         self.pulse.work += 1 + (walk.stop - walk.edge) // 4
-        if rate * walk.span >= BUSY:
+        if rate * walk.span >= self.busy:
             for edge in range(walk.edge, walk.stop):
                 prefetch(self.marks.until + graph.neighbours[edge])
         while next_contact(&walk, &graph, &self.rng):
             target, time = graph.neighbours[walk.edge], start + contact_delay(&walk, &graph)
-            if rate * weight(&graph, walk.edge) * walk.span < BUSY:
+            if rate * weight(&graph, walk.edge) * walk.span < self.busy:
                 schedule(&self.calendar, time, target, person, time < stop)
                 continue
             self.renewing = True
             if time < self.marks.until[target]:
-                self.renew(person, walk.edge, time, phase)
+                self.renew(person, walk.edge, time, 0, phase)
             else:
                 schedule(&self.calendar, time, walk.edge, RENEWING - person, time < stop)
             leave_edge(&walk)
@@ -525,14 +571,21 @@ cdef class NetworkEngine(Engine):
         return schedule(&self.calendar, time, edge, RENEWING - person, True)
 
     cdef int arrive(self, person_t source, edge_t edge, double now) except -1 nogil:
-        self.expose(self.graph.neighbours[edge], source, now)
-        return self.renew(source, edge, now, self.phase)
+        cdef person_t person = self.graph.neighbours[edge]
+        cdef Contact contact = Contact(source, person, source, person, 0)
+        cdef double barred = 0
+        if self.desk is not None:
+            contact.layer = layer_of(self.desk, edge)
+        self.expose(person, source, contact.layer, now)
+        if self.desk is not None and not is_marked(&self.marks, person):
+            barred = self.desk.barred_until(&contact, acting_on(self.desk, &contact))
+        return self.renew(source, edge, now, barred, self.phase)
 
     cdef int renew(
-        self, person_t source, edge_t edge, double now, Py_ssize_t phase
+        self, person_t source, edge_t edge, double now, double barred, Py_ssize_t phase
     ) except -1 nogil:
         """Schedule a busy edge's next contact that could infect, if it comes in this phase."""
-        cdef double start = max(now, self.marks.until[self.graph.neighbours[edge]])
+        cdef double start = max(now, barred, self.marks.until[self.graph.neighbours[edge]])
         cdef double stop = min(self.contacts_end[source], self.model.phase_end[phase])
         cdef int compartment = self.model.contagions[0].sources[0]
         cdef double rate, time, strength = weight(&self.graph, edge)

@@ -4,7 +4,7 @@
 from ..base cimport count_t, kind_t, person_t
 from ..model cimport COMPARTMENTS, KINDS, Model
 
-cdef enum:  # the columns of a run's summary; the last goes on, with one for each city
+cdef enum:  # the columns of a run's summary; the last goes on by city, and then by gauge
     PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS
 
 
@@ -14,6 +14,17 @@ cdef struct Grid:
     double spacing        # of such a grid: a power of 2, so that any two of them nest
     Py_ssize_t points, filled
     double due            # the time of the first point not yet written
+
+
+cdef struct Deed:  # a change in a gauge
+    double time
+    person_t subject  # a person, a group that closes, or -1
+    kind_t gauge, piece
+    signed char step
+
+
+cdef struct Gauge:  # a count of something that the interventions do
+    double area, since  # its integral up to that time
 
 
 cdef struct Log:
@@ -27,6 +38,8 @@ cdef struct Log:
     person_t* source      # who infected them, or -1
     person_t* city
     person_t* destination
+    Deed* deeds
+    Py_ssize_t deed_count, deed_capacity
 
 
 cdef struct Effect:  # of one kind of event
@@ -40,6 +53,9 @@ cdef struct Recorder:
     # For each city, its counts and then its tallies of entries to some compartments. The diffusion
     # keeps doubles in the same cells.
     count_t* counts
+    count_t* levels       # of the gauges: the last cells
+    Gauge* gauges
+    Py_ssize_t gauge_count
     double* infections    # by city, the first cases included
     Py_ssize_t cities, width, cells  # a city has `width` cells
     count_t infectious, infected, peak
@@ -51,12 +67,13 @@ cdef struct Recorder:
     int tally[COMPARTMENTS]  # how far past its count a compartment's tally lies, or 0 for none
 
 cdef int open_recorder(
-    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied
+    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied, Py_ssize_t gauges
 ) except -1
 cdef void close_recorder(Recorder* recorder) noexcept
 cdef void begin_record(Recorder* recorder, const Model* model, const count_t* start) noexcept nogil
 cdef void fill_grid(Recorder* recorder, double time) noexcept nogil
-cdef void end_record(Recorder* recorder, double* summary) noexcept nogil
+cdef void end_record(Recorder* recorder, double t_max, double* summary) noexcept nogil
+cdef int log_deed(Log* log, Deed deed) except -1 nogil
 cdef int grow_log(Log* log) except -1 nogil
 cdef dict take_log(Log* log)
 
@@ -109,3 +126,16 @@ cdef inline void record_cities(Log* log, person_t city, person_t destination) no
     """Say where the last change happened."""
     if log.with_cities:
         log.city[log.size - 1], log.destination[log.size - 1] = city, destination
+
+
+cdef inline int record_gauge(
+    Recorder* recorder, double time, int gauge, count_t step, int piece, person_t subject
+) except -1 nogil:
+    if time > recorder.grid.due:
+        fill_grid(recorder, time)
+    recorder.gauges[gauge].area += recorder.levels[gauge] * (time - recorder.gauges[gauge].since)
+    recorder.gauges[gauge].since = recorder.peak_times[0] = time
+    recorder.levels[gauge] += step
+    if recorder.log.wanted:
+        log_deed(&recorder.log, Deed(time, subject, gauge, piece, <signed char>step))
+    return 0

@@ -9,18 +9,25 @@ import numpy as np
 from ..base cimport address, adopt, allocate_zeros, resize
 from ..model cimport Stage
 
+DEED = np.dtype(
+    [("time", "f8"), ("subject", "i4"), ("gauge", "u1"), ("piece", "u1"), ("step", "i1")],
+    align=True,
+)
+
 
 cdef int open_recorder(
-    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied
+    Recorder* recorder, const Model* model, Py_ssize_t cities, tallied, Py_ssize_t gauges
 ) except -1:
     """`recorder` starts zeroed. `tallied` lists the compartments whose entries are counted."""
     cdef const Stage* before
     cdef const Stage* after
     cdef int kind
     recorder.cities, recorder.width = cities, model.compartments + len(tallied)
-    recorder.cells = cities * recorder.width
+    recorder.cells, recorder.gauge_count = cities * recorder.width + gauges, gauges
+    allocate_zeros(&recorder.gauges, gauges, sizeof(Gauge))
     allocate_zeros(&recorder.infections, cities, sizeof(double))
     allocate_zeros(&recorder.counts, recorder.cells, sizeof(count_t))
+    recorder.levels = recorder.counts + cities * recorder.width
     recorder.grid.spacing = 2.0 ** -400
     for place, compartment in enumerate(tallied, model.compartments):
         recorder.tally[compartment] = place - compartment
@@ -40,6 +47,8 @@ cdef int open_recorder(
 cdef void close_recorder(Recorder* recorder) noexcept:
     free(recorder.counts)
     free(recorder.infections)
+    free(recorder.gauges)
+    free(recorder.log.deeds)
     free(recorder.log.time)
     free(recorder.log.kind)
     free(recorder.log.person)
@@ -66,7 +75,9 @@ cdef void begin_record(Recorder* recorder, const Model* model, const count_t* st
     recorder.peak = recorder.infectious
     recorder.peak_times[0] = recorder.peak_times[1] = 0
     recorder.duration = 0
-    recorder.log.size = recorder.grid.filled = 0
+    for i in range(recorder.gauge_count):
+        recorder.levels[i], recorder.gauges[i] = 0, Gauge(0, 0)
+    recorder.log.size = recorder.log.deed_count = recorder.grid.filled = 0
     recorder.grid.due = next_point(&recorder.grid)
 
 
@@ -99,25 +110,49 @@ cdef void fill_grid(Recorder* recorder, double time) noexcept nogil:
         grid.due = next_point(grid)
 
 
-cdef void end_record(Recorder* recorder, double* summary) noexcept nogil:
+cdef void end_record(Recorder* recorder, double t_max, double* summary) noexcept nogil:
+    """A gauge gives its last level, and its integral up to t_max or else the last change."""
+    cdef double* totals = summary + <int>INFECTIONS + recorder.cities
+    cdef double last = max(recorder.peak_times[0], recorder.peak_times[1])
+    cdef double end = t_max if t_max < INFINITY else last
+    cdef Py_ssize_t i
+    for i in range(recorder.gauge_count):
+        totals[2 * i] = recorder.levels[i]
+        totals[2 * i + 1] = (
+            recorder.gauges[i].area + recorder.levels[i] * (end - recorder.gauges[i].since)
+        )
     fill_grid(recorder, INFINITY)
     memcpy(summary + <int>INFECTIONS, recorder.infections, recorder.cities * sizeof(double))
     summary[<int>PEAK] = recorder.peak
     summary[<int>PEAK_TIME] = recorder.peak_times[1]
     summary[<int>DURATION] = NAN if recorder.infected else recorder.duration
-    summary[<int>LAST_TIME] = max(recorder.peak_times[0], recorder.peak_times[1])
+    summary[<int>LAST_TIME] = last
     summary[<int>SPACING] = recorder.grid.spacing
+
+
+cdef int overflow(Py_ssize_t size) except -1 with gil:
+    raise MemoryError(
+        f"the record of this run has passed {size:,} events and would not fit in memory; pass "
+        "times=, without events=True, to keep the counts on a grid only"
+    )
+
+
+cdef int log_deed(Log* log, Deed deed) except -1 nogil:
+    if log.deed_count == log.deed_capacity:
+        if log.deed_count >= log.limit:
+            overflow(log.deed_count)
+        resize(&log.deeds, 2 * log.deed_count + 64, sizeof(Deed))
+        log.deed_capacity = 2 * log.deed_count + 64
+    log.deeds[log.deed_count] = deed
+    log.deed_count += 1
+    return 0
 
 
 cdef int grow_log(Log* log) except -1 nogil:
     cdef Py_ssize_t capacity = max(2 * log.capacity, log.likely) if log.capacity else 4096
     capacity = min(capacity, log.limit)
     if capacity <= log.size:
-        with gil:
-            raise MemoryError(
-                f"the record of this run has passed {log.size:,} events and would not fit in "
-                "memory; pass times=, without events=True, to keep the counts on a grid only"
-            )
+        overflow(log.size)
     resize(&log.time, capacity + 1, sizeof(double))
     resize(&log.kind, capacity, sizeof(kind_t))
     if log.with_people:
@@ -145,6 +180,8 @@ cdef dict take_log(Log* log):
     if log.with_cities:
         columns["city"] = adopt(&log.city, log.size, np.int32)
         columns["destination"] = adopt(&log.destination, log.size, np.int32)
+    if log.deed_capacity:
+        log.deed_capacity, columns["deeds"] = 0, adopt(&log.deeds, log.deed_count, DEED)
     return columns
 
 

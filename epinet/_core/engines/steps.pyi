@@ -11,6 +11,7 @@ class SteppingEngine(Engine):
         rates: Any,
         meetings: Any,
         routes: Any,
+        desk: Any,
         key: NDArray[Any],
         t_max: float,
         noisy: bool = True,

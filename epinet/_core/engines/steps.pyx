@@ -5,12 +5,14 @@ from libc.math cimport INFINITY, expm1, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from ..base cimport address, allocate_zeros, beat, count_t, edge_t
+from ..base cimport address, allocate_zeros, beat, count_t, edge_t, person_t
 from ..equations.system cimport shedding
+from ..measures.desk cimport Contact, Desk, acting_on, layer_of
 from ..model cimport KINDS, Contagion, Stage, rate_at
 from ..rng cimport binomial, exponential, normal
 from ..travel cimport Meetings, Travel, add_force, read_meetings, read_travel
 from .engine cimport Engine
+from .events cimport Event, Heap, clear_heap, heap_pop, heap_push
 from .recorder cimport PEAK, begin_record, end_record, fill_grid
 
 cdef enum:
@@ -21,6 +23,8 @@ cdef class SteppingEngine(Engine):
     """With `noisy` off, the diffusion follows the mean, and forecasts an exact run's `events`."""
 
     cdef Meetings meetings
+    cdef Desk desk
+    cdef Heap reminders
     cdef double* forces    # infection rule x city
     cdef double* present   # by city
     cdef Travel travel
@@ -35,9 +39,12 @@ cdef class SteppingEngine(Engine):
     cdef const count_t* starts
     cdef Py_ssize_t start_stride
 
-    def __init__(self, rates, meetings, routes, key, double t_max, bint noisy=True):
+    def __init__(self, rates, meetings, routes, Desk desk, key, double t_max, bint noisy=True):
         cdef Py_ssize_t cities = len(meetings[0]) - 1
-        self.prepare(rates, cities, key, t_max)
+        self.prepare(rates, cities, key, t_max, desk)
+        self.desk = desk
+        if desk is not None:
+            desk.attach(self)
         self.borrowed += [meetings, routes]
         read_meetings(&self.meetings, meetings)
         read_travel(&self.travel, routes, rates.mobility)
@@ -50,6 +57,7 @@ cdef class SteppingEngine(Engine):
         free(self.previous)
         free(self.forces)
         free(self.present)
+        free(self.reminders.items)
 
     def start_from(self, counts):
         """As for `MixingEngine`."""
@@ -60,23 +68,64 @@ cdef class SteppingEngine(Engine):
         cdef double now = 0
         cdef bint moved
         self.begin(index)
-        while now + 1 <= self.t_max and (self.unsettled or self.t_max < INFINITY):
+        self.intervene(0)
+        while now + 1 <= self.t_max and (
+            self.unsettled or self.reminders.size or self.t_max < INFINITY
+        ):
             while now >= self.model.phase_end[self.phase]:
                 self.phase += 1
             now += 1
             if now > self.recorder.grid.due:
                 fill_grid(&self.recorder, now)
             moved = self.step(now)
+            moved |= self.intervene(now)
             self.take_stock(now)
-            if not moved and self.phase == self.model.phases - 1:
+            if not (moved or self.reminders.size) and self.phase == self.model.phases - 1:
                 break
         return 0
+
+    cdef int intervene(self, double now) except -1 nogil:
+        """Between steps, do all that is due. Return whether there was anything."""
+        cdef bint acted = False
+        cdef Event due
+        if now == 0:
+            clear_heap(&self.reminders)
+        if self.desk is None:
+            return 0
+        if now == 0:
+            self.desk.begin()
+        self.desk.recount(now)
+        while self.reminders.items[0].time <= now:
+            due, acted = heap_pop(&self.reminders), True
+            self.desk.ring(due.tag, due.subject, now)
+            self.desk.recount(now)
+        return acted
+
+    cdef double people_in(self, Py_ssize_t city, int compartment) noexcept nogil:
+        return self.counts[city * self.recorder.width + compartment]
+
+    cdef int remind(self, double time, person_t subject, int code) except -1 nogil:
+        return heap_push(&self.reminders, Event(time, subject, code)) if time < INFINITY else 0
+
+    cdef int dose(self, person_t city, int kind, double count, double now) except -1 nogil:
+        self.counts[city * self.recorder.width] -= count
+        self.counts[city * self.recorder.width + self.model.after[kind]] += count
+        self.tally(city, kind, count)
+        return 1
+
+    cdef inline double contacts(self, Py_ssize_t city, edge_t link) noexcept nogil:
+        cdef Contact contact = Contact(-1, -1, city, self.meetings.receivers[link], 0)
+        if self.desk is None:
+            return self.meetings.contacts[link]
+        contact.layer = layer_of(self.desk, link)
+        cdef double factor = self.desk.cut(&contact, acting_on(self.desk, &contact))
+        return self.meetings.contacts[link] * factor
 
     cdef void begin(self, Py_ssize_t index) noexcept nogil:
         cdef Py_ssize_t cell
         cdef count_t people
         begin_record(&self.recorder, &self.model, self.starts + index * self.start_stride)
-        for cell in range(self.recorder.cells):
+        for cell in range(self.cities * self.recorder.width):
             memcpy(&people, self.counts + cell, sizeof(count_t))
             self.counts[cell] = people
         self.peak = self.recorder.peak
@@ -109,9 +158,16 @@ cdef class SteppingEngine(Engine):
             for i in range(self.model.contagion_count):
                 shed = shedding(&self.model, i, self.phase, city, previous)
                 if shed > 0:
-                    shed /= self.present[city]
-                    add_force(&self.meetings, city, shed, self.forces + i * self.cities)
+                    self.spread(city, shed / self.present[city], self.forces + i * self.cities)
         self.pulse.work += self.meetings.offsets[self.cities] // 8
+
+    cdef inline void spread(self, Py_ssize_t city, double shed, double* forces) noexcept nogil:
+        cdef edge_t link
+        if self.desk is None:
+            add_force(&self.meetings, city, shed, forces)
+            return
+        for link in range(self.meetings.offsets[city], self.meetings.offsets[city + 1]):
+            forces[self.meetings.receivers[link]] += self.contacts(city, link) * shed
 
     cdef void move(self, Py_ssize_t city) noexcept nogil:
         """Carry out one city's part of a step, and add to `pace`."""
@@ -140,7 +196,7 @@ cdef class SteppingEngine(Engine):
         self.unsettled = infected + passing > (0 if self.noisy else 1e-3)
 
     cdef void summarise(self, double* summary) noexcept nogil:
-        end_record(&self.recorder, summary)
+        end_record(&self.recorder, self.t_max, summary)
         summary[<int>PEAK] = self.peak
 
 
@@ -260,7 +316,7 @@ cdef class BinomialEngine(SteppingEngine):
         if own > 0:
             for i in range(self.meetings.offsets[city], self.meetings.offsets[city + 1]):
                 if self.meetings.receivers[i] == city:
-                    force -= self.meetings.contacts[i] * (own / self.present[city])
+                    force -= self.contacts(city, i) * (own / self.present[city])
         return max(force, 0.0)
 
     cdef inline double travelling(self, Py_ssize_t city, int compartment) noexcept nogil:

@@ -23,8 +23,13 @@ cdef class Follower:
     cdef readonly Py_ssize_t filled
     cdef readonly double spacing, peak, peak_time, duration
     cdef readonly bint over
+    cdef const double* alarms  # alarm x (observation, and a constant)
+    cdef Py_ssize_t alarm_count
+    cdef object armed
+    cdef readonly Py_ssize_t rung  # the alarm that ended the last step early, or -1
 
     cdef void follow(self, double start, double stop, int terms) noexcept nogil
+    cdef void listen(self) noexcept nogil
     cdef void record(self) noexcept nogil
     cdef Polynomial total(self, bint infectious) noexcept nogil
     cdef bint is_over(self, const Polynomial* infected) noexcept nogil

@@ -5,7 +5,7 @@ the peak and the end between the grid's points.
 """
 
 cimport cython
-from libc.math cimport NAN, fabs, isnan
+from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -41,6 +41,17 @@ cdef double fall_through(const Polynomial* p, double level) noexcept nogil:
     return high
 
 
+cdef void shorten(double* powers, int terms, Py_ssize_t size, double share) noexcept nogil:
+    """Rewrite polynomials for the first `share` of their step."""
+    cdef double factor = 1
+    cdef Py_ssize_t i
+    cdef int term
+    for term in range(1, terms):
+        factor *= share
+        for i in range(size):
+            powers[term * size + i] *= factor
+
+
 @cython.final
 cdef class Follower:
     """`rows` receives the observations at `times`, or without them at multiples of `spacing`.
@@ -59,7 +70,28 @@ cdef class Follower:
         self.points, self.spacing = len(rows), spacing
         self.settled_from, self.patience, self.negligible = settled_from, patience, negligible
         equations.observe(<double*>address(y), self.powers)
+        self.rung = -1
         self.follow(0, 0, 1)
+
+    def arm(self, y, alarms, double settled_from):
+        """Go on from `y`, which may have jumped.
+
+        It is `over` for now when a row of `alarms`, times the observation and 1, falls to 0.
+        """
+        cdef Py_ssize_t point = self.filled - 1
+        if point >= 0:
+            self.filled -= self.stop == (
+                point * self.spacing if self.times == NULL else self.times[point]
+            )
+        self.alarm_count, self.settled_from, self.rung = 0, INFINITY, -1
+        self.equations.observe(<double*>address(y), self.powers)
+        self.follow(self.stop, self.stop, 1)
+        self.armed, self.alarms, self.alarm_count = alarms, <double*>address(alarms), len(alarms)
+        self.settled_from = settled_from
+
+    @property
+    def reached(self):
+        return self.stop
 
     def take(self, double start, double stop, powers):
         """A step that something else has taken."""
@@ -68,6 +100,8 @@ cdef class Follower:
 
     cdef void follow(self, double start, double stop, int terms) noexcept nogil:
         self.start, self.stop, self.terms = start, stop, terms
+        self.listen()
+        stop = self.stop
         cdef Polynomial infectious = self.total(True), infected = self.total(False)
         cdef Polynomial rise = slope_of(&infectious)
         cdef double top = 1
@@ -79,8 +113,35 @@ cdef class Follower:
             self.duration = NAN
         elif isnan(self.duration):
             self.duration = start + fall_through(&infected, 0.5) * (stop - start)
-        self.over = stop > self.settled_from and self.is_over(&infected)
+        self.over = self.rung < 0 and stop > self.settled_from and self.is_over(&infected)
         self.record()
+        self.over |= self.rung >= 0
+
+    cdef void listen(self) noexcept nogil:
+        """Cut the step short at the first alarm in it."""
+        cdef Py_ssize_t alarm, i, size = self.equations.observed
+        cdef Polynomial p, slope
+        cdef double end, share = 1
+        cdef int term
+        for alarm in range(self.alarm_count):
+            memset(&p, 0, sizeof(Polynomial))
+            p.terms, p.c[0] = self.terms, self.alarms[alarm * (size + 1) + size]
+            for term in range(self.terms):
+                for i in range(size):
+                    p.c[term] += self.alarms[alarm * (size + 1) + i] * self.powers[term * size + i]
+            slope, end = slope_of(&p), 1
+            for term in range(slope.terms):
+                slope.c[term] *= -1
+            if value(&slope, 0) > 0 > value(&slope, 1):  # it may dip to 0 and rise again
+                end = fall_through(&slope, 0)
+            if value(&p, end) <= 0:
+                shorten(p.c, p.terms, 1, end)
+                end *= fall_through(&p, 0)
+                if self.rung < 0 or end < share:
+                    self.rung, share = alarm, end
+        if share < 1:
+            shorten(self.powers, self.terms, size, share)
+            self.stop = self.start + share * (self.stop - self.start)
 
     cdef Polynomial total(self, bint infectious) noexcept nogil:
         """Of the infectious, or else of all the infected."""

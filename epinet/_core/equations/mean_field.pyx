@@ -18,8 +18,8 @@ cdef class Units(Equations):
     cdef double* shed   # by unit, for the infection rule at hand
     cdef double* force
 
-    cdef int lay_out(self, rates, Py_ssize_t cities, Py_ssize_t units) except -1:
-        self.prepare(rates, cities, units * len(rates.table.compartments), 0)
+    cdef int lay_out(self, rates, Py_ssize_t cities, Py_ssize_t units, int extra) except -1:
+        self.prepare(rates, cities, units * len(rates.table.compartments) + extra, extra)
         self.units, self.shed, self.force = units, self.scratch(units), self.scratch(units)
         return 0
 
@@ -56,15 +56,15 @@ cdef class Units(Equations):
                 out[i + unit * width * (self.cities > 1)] += x[unit * width + i]
 
 
-@cython.final
 cdef class Mixed(Units):
     """M_uv = contacts_uv / N_v. People may also travel between the units."""
 
+    cdef int campaigns  # of vaccination, each with a variable for its doses
     cdef Meetings meetings
     cdef Travel travel
 
     def __init__(self, rates, meetings, routes):
-        self.lay_out(rates, len(meetings[0]) - 1, len(meetings[0]) - 1)
+        self.lay_out(rates, len(meetings[0]) - 1, len(meetings[0]) - 1, self.campaigns)
         self.borrowed += [meetings, routes]
         read_meetings(&self.meetings, meetings)
         read_travel(&self.travel, routes, rates.mobility)
@@ -93,6 +93,55 @@ cdef class Mixed(Units):
 
 
 @cython.final
+cdef class Vaccinated(Mixed):
+    """Doses flow from compartment 0, shared within a tier of units in proportion to its people.
+
+    Each row of `campaigns` has an arrow, the doses in a unit of time, a softness, and each unit's
+    tier or -1. The caller may change them between steps. A tier with s people takes the share
+    s / (s + softness) of the doses that reach it, and passes on the rest.
+    """
+
+    cdef const double* plans
+
+    def __init__(self, rates, meetings, routes, campaigns):
+        self.campaigns = len(campaigns)
+        Mixed.__init__(self, rates, meetings, routes)
+        self.plans = <double*>self.borrow(campaigns)
+
+    cdef void derive(self, const double* x, double* dx, double* ledger) noexcept nogil:
+        cdef Py_ssize_t unit, width = self.model.compartments
+        cdef double* people = self.force  # by tier, and then the doses for each of them
+        cdef const double* plan
+        cdef double left, flow
+        cdef int i
+        Mixed.derive(self, x, dx, ledger)
+        for i in range(self.campaigns):
+            plan = self.plans + i * (3 + self.units)
+            memset(people, 0, self.units * sizeof(double))
+            for unit in range(self.units):
+                if plan[3 + unit] >= 0:
+                    people[<int>plan[3 + unit]] += x[unit * width]
+            left = plan[1]
+            for unit in range(self.units):
+                flow = max(people[unit], 0.0) + plan[2] if plan[2] else people[unit]
+                flow = left / flow if flow else 0
+                left, people[unit] = flow * plan[2], flow
+            for unit in range(self.units):
+                if plan[3 + unit] >= 0:
+                    flow = people[<int>plan[3 + unit]] * x[unit * width]
+                    book(
+                        &self.model, <int>plan[0], flow, dx + unit * width,
+                        ledger + unit * (width + 1),
+                    )
+                    dx[self.units * width + i] += flow
+
+    cdef void count(self, const double* x, double* out) noexcept nogil:
+        cdef Py_ssize_t i, cells = self.units * self.model.compartments
+        for i in range(cells + self.campaigns):
+            out[i] += x[i]
+
+
+@cython.final
 cdef class ByDegree(Units):
     """M = k k' / (the half-edges in all), between the classes of degree k and k'."""
 
@@ -100,7 +149,7 @@ cdef class ByDegree(Units):
     cdef double ends
 
     def __init__(self, rates, k, double ends):
-        self.lay_out(rates, 1, len(k))
+        self.lay_out(rates, 1, len(k), 0)
         self.k, self.ends = <double*>self.borrow(k), ends
 
     cdef void mix(self, const double* x) noexcept nogil:

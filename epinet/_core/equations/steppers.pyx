@@ -117,6 +117,11 @@ def adaptive(
             error = error_of(spare, y, new, n, rtol, atol)
             if error <= 1:
                 hand_over(follower, now, then, y, new, k, spare)
+                if follower.stop < then:  # an alarm rang, so take the step again as far as that
+                    then = follower.stop
+                    for stage in range(6):
+                        combine(new, y, then - now, STAGES[stage], k, stage + 1, n)
+                        equations.slope(new, k[stage + 1])
                 memcpy(y, new, n * sizeof(double))
                 now, k[0], k[6] = then, k[6], k[0]
             h *= min(max(0.9 * pow(error + 1e-30, -0.2), 0.2), 6.0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..._checks import Array, choice, show
 from ...diseases.model import Model
 from ...theory.equations.integrate import Effort, Observed, integrate
-from ...theory.equations.methods import SYSTEMS
+from ...theory.equations.methods import system_of
 from ...theory.problem import Problem
 from ..series import as_series, is_dated
 
@@ -78,9 +77,9 @@ def predictor(seen: Observations, problem: Problem, method: str) -> Callable[...
     columns = [compartments.index(name) for name in seen.compartments]
 
     def predict(disease: Model, tolerance: float = 1e-9) -> Array:
-        trial = replace(problem, disease=disease, rates=problem.population._rates(disease))
+        trial = problem.with_disease(disease)
         effort = Effort(tolerance, tolerance, explicit_steps=3000, stiff_steps=3000)
-        solution = integrate(trial, SYSTEMS[method](trial), grid[-1], grid, effort=effort)
+        solution = integrate(trial, system_of(method, trial), grid[-1], grid, effort=effort)
         counts = Observed.of(trial, solution.rows).present.sum(axis=1)[rows, columns]
         return np.minimum(counts, problem.population.size)
 

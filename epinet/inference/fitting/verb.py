@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,6 +81,7 @@ def fit(
     fixed: Sequence[str] = (),
     noise: str = "normal",
     method: str = "auto",
+    interventions: Any = (),
 ) -> Fit:
     """Fit a disease's parameters to observed counts, through the equations.
 
@@ -92,7 +93,7 @@ def fit(
     ----------
     disease
         Its parameters are the first guess.
-    population, infected, immune, start
+    population, infected, immune, start, interventions
         As for `solve`; they describe time 0, and must say who is infected then.
     observed : mapping or DataFrame
         For some compartments, a Series by time or by date, or a sequence for times 0, 1, 2...
@@ -115,7 +116,10 @@ def fit(
     if infected is None and start is None:
         raise TypeError("fit needs the first cases; give infected= or start=")
     problem = Problem.of(
-        disease, population, Seeding(0 if infected is None else infected, immune, start)
+        disease,
+        population,
+        Seeding(0 if infected is None else infected, immune, start),
+        interventions,
     )
     misfit = NOISES[choice("noise", noise, NOISES)]
     method = _equations(problem, method)
@@ -146,7 +150,7 @@ def fit(
     notes = doubts(best.success, predict(fitted), seen, dict(zip(free.guess, margins, strict=True)))
     for note in notes:
         warn(note)
-    problem = replace(problem, disease=fitted, rates=problem.population._rates(fitted))
+    problem = problem.with_disease(fitted)
     return Fit(
         disease=fitted,
         intervals=free.intervals(best.x, margins),

@@ -13,7 +13,7 @@ from ..._seeds import Seed
 from ..matrices import MOST_PEOPLE, without_diagonal
 from ..networks.blocks import apportioned, block_network
 from ..networks.edges import Rows
-from ..networks.layers import layer_names
+from ..networks.layers import Layer, layer_names, stacked
 from ..networks.network import Network
 from .parts import Parts
 
@@ -157,6 +157,13 @@ class Groups(Parts):
     @property
     def _meetings(self) -> Rows:
         return self._columns
+
+    def _by_layer(self) -> tuple[Rows, Array]:
+        columns = {name: Rows.of(sparse.csr_array(x.T), True) for name, x in self._layers.items()}
+        rows, layers = stacked(
+            len(self._sizes), {x: Layer(y, None, 1.0) for x, y in columns.items()}
+        )
+        return rows, layers.codes
 
     def _enlarged(self, times: int) -> Groups:
         return self._like(times * self._sizes, self._layers, self._total)

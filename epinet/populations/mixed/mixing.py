@@ -45,12 +45,13 @@ class Mixing(Population):
 
     def _engine(self, setup: Setup) -> Engine:
         rates, seed = setup.rates, setup.seed
-        arguments = rates, self._meetings, self._routes(rates), seed.key("epidemic"), setup.t_max
+        links = setup.meetings or self._meetings, self._routes(rates)
+        arguments = rates, *links, setup.desk, seed.key("epidemic"), setup.t_max
         if stepping := {"diffusion": DiffusionEngine, "binomial": BinomialEngine}.get(setup.method):
             return stepping(*arguments)
         engine = MixingEngine(*arguments, discrete=setup.method == "discrete")
-        if _cuts_periods_short(rates):
-            engine.name_people(self.size, None, seed.key("roster"), True)
+        if setup.marks or _cuts_periods_short(rates):
+            engine.name_people(self.size, None, seed.key("roster"), _cuts_periods_short(rates))
         return engine
 
     def _load_start(self, engine: Any, counts: Array) -> None:

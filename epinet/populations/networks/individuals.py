@@ -7,8 +7,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy import sparse
 
-from ..._checks import Array, listing, warn
+from ..._checks import Array, warn
 from ..._core.engines.engine import Engine
 from ..._core.engines.network import NetworkEngine
 from ..._labels import Labels
@@ -85,18 +86,38 @@ class Individuals(Population):
         return None
 
     def _ranks(self, name: str, given: Any) -> Array:
-        """By person, for labels or groups by attribute: the highest for the first, and 0 for
-        none."""
+        """People may be named by attribute too."""
+        if not isinstance(given, Mapping):
+            return super()._ranks(name, given)
         ranks = np.zeros(self.size, np.int64)
-        if isinstance(given, Mapping):
-            for rank, own in enumerate(tiers(name, given, self._attributes, self._labels)[::-1], 1):
-                ranks[own] = rank
-            return ranks
-        named = self._labels.positions(name, given)
-        if len(repeated := np.flatnonzero(np.bincount(named, minlength=1) > 1)):
-            raise ValueError(f"{name} names {listing(self._labels.take(repeated))} more than once")
-        ranks[named] = np.arange(len(named), 0, -1)
+        for rank, own in enumerate(tiers(name, given, self._attributes, self._labels)[::-1], 1):
+            ranks[own] = rank
         return ranks
+
+    def _known_to(self, layers: tuple[int, ...] | None) -> Rows:
+        """Each person's neighbours in some layers, once each and whatever the direction.
+
+        Where contacts have times, a weight is when the two first met.
+        """
+        (offsets, others, _), codes = self._rows, self._by_layer()[1]
+        if self._timetable is None:
+            keep = np.ones(len(others), bool) if layers is None else np.isin(codes, layers)  # type: ignore[arg-type]
+            links = sparse.csr_array((keep, others, offsets), (self.size,) * 2, copy=True)
+            links.sum_duplicates()
+            links.eliminate_zeros()
+            return Rows.of(sparse.csr_array(links + links.T) if self._directed else links, False)
+        owners, times = self._rows.owners().astype(np.int64), self._timetable.spells[:, 0]
+        pairs = owners * self.size + others
+        if self._directed:
+            pairs, times = (
+                np.append(pairs, others * np.int64(self.size) + owners),
+                np.tile(times, 2),
+            )
+        pairs, places = np.unique(pairs, return_inverse=True)
+        first = np.full(len(pairs), np.inf)
+        np.minimum.at(first, places, times)
+        offsets = np.searchsorted(pairs // self.size, np.arange(self.size + 1)).astype(np.int32)
+        return Rows(offsets, (pairs % self.size).astype(np.int32), first)
 
     def _group(self, name: str, given: Any, compartment: int) -> Group:
         if not isinstance(given, dict):
@@ -115,5 +136,13 @@ class Individuals(Population):
         homes, sizes = (None, start.sizes) if parts is None else (parts.homes, parts.sizes)
         key = setup.seed.key("epidemic")
         return NetworkEngine(
-            setup.rates, self._rows, self._timetable, start.groups, homes, sizes, key, setup.t_max
+            setup.rates,
+            self._rows,
+            self._timetable,
+            start.groups,
+            homes,
+            sizes,
+            setup.desk,
+            key,
+            setup.t_max,
         )

@@ -316,6 +316,14 @@ class Network(Individuals):
             return "weights"
         return "rates by person" if rates and rates.by_unit else None
 
+    def _by_layer(self) -> tuple[None, Array | None]:
+        return None, None if self._layers is None else self._layers.codes
+
+    def _known_to(self, layers: tuple[int, ...] | None) -> Rows:
+        if ("known to", layers) not in self._known:
+            self._known["known to", layers] = super()._known_to(layers)
+        return self._known["known to", layers]
+
     @property
     def _meetings(self) -> Rows:
         return ALL_MEET._replace(weights=np.array([float(self._degrees.mean)]))

@@ -28,6 +28,7 @@ class Solution(NamedTuple):
     peak: float
     peak_time: float
     duration: float
+    end: float
 
 
 class Effort(NamedTuple):
@@ -80,19 +81,25 @@ def integrate(
     negligible = max(1e-6, min(100 * effort.atol * len(y), effort.noise))
     follower = Follower(equations, y, rows, last, grid, spacing, settled_from, patience, negligible)
 
-    now = 0.0
-    for phase, end in enumerate(rates.ends.tolist()):
-        stop = min(end, t_max, 1e200)
-        if stop > now and not follower.over:
-            system.enter(phase)
-            if dt is None:
-                _adapt(system, follower, y, now, stop, rates.fastest, effort, watch)
-            else:
-                _step_evenly(follower, y, now, stop, dt, watch)
-            now, y = stop, np.maximum(y, 0)
+    now, steering = 0.0, system.steering
+    while follower.rung >= 0 or not follower.over:
+        phase = int(np.searchsorted(rates.ends, now, side="right"))
+        stop = min(rates.ends[phase], t_max, 1e200)
+        if steering is not None:
+            alarms = steering.act(now, y, equations.observation, follower.rung)
+            stop = min(stop, steering.next_flip)
+            follower.arm(y, alarms, max(settled_from, now) if stop == 1e200 else math.inf)
+        if stop <= now:
+            break
+        system.enter(phase)
+        if dt is None:
+            _adapt(system, follower, y, now, stop, rates.fastest, effort, watch)
+        else:
+            _step_evenly(follower, y, now, stop, dt, watch)
+        now, y = follower.reached, np.maximum(y, 0)
     t = np.arange(follower.filled) * follower.spacing if grid is None else grid
     return Solution(
-        t, rows[: len(t)], last, y, follower.peak, follower.peak_time, follower.duration
+        t, rows[: len(t)], last, y, follower.peak, follower.peak_time, follower.duration, now
     )
 
 

@@ -48,7 +48,8 @@ def stiff(
                 powers = _TO_POWERS @ (observed - observed[0])
                 powers[0] = observed[0]
                 follower.take(now, solver.t, powers)
-                now, y[:], most_steps = solver.t, solver.y, most_steps - 1
+                now, most_steps = follower.reached, most_steps - 1
+                y[:] = solver.y if now == solver.t else solver.dense_output()(now)
         finally:
             _release(solver)
     return now

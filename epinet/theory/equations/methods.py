@@ -8,12 +8,14 @@ from ...populations.networks.structure import transitivity
 from ..graph.cases import single_infection
 from ..graph.messages import pairs_in_triangles, too_many_loops
 from ..problem import Problem
+from . import steering
 from .edge_based import edge_based
 from .effective_degree import MOST_VARIABLES, effective_degree, variable_count
 from .master import MOST_STATES, master, state_count
 from .mean_field import degree_mean_field, mean_field
 from .pairs import clustered_pairwise, compact_pairwise, pairwise
 from .people import individual, message_passing, pair_based
+from .steering import Steering
 from .system import System
 
 SYSTEMS: dict[str, Callable[[Problem], System]] = {
@@ -31,6 +33,11 @@ BUDGET = 5.0  # seconds that a method may be expected to take without being aske
 CLUSTERED = 0.05  # the transitivity from which triangles are worth following
 
 
+def system_of(method: str, problem: Problem) -> System:
+    build = SYSTEMS[method]
+    return Steering(problem).system(build) if problem.programme else build(problem)
+
+
 def marches(method: str, problem: Problem) -> bool:
     """Whether it is solved in steps over the age of infection, and not as differential
     equations."""
@@ -43,6 +50,10 @@ def objection(method: str, problem: Problem) -> str | None:
     if method not in population._equations:
         advice = population._instead("use 'mean_field'")
         return f"does not take {type(population).__name__}; {advice}"
+    if problem.programme and (
+        reason := steering.objection(method, problem, marches(method, problem))
+    ):
+        return reason
     if rates.timed and method not in ANY_PERIOD:
         others = ", or 'message_passing'" * bool(problem.network and not rates.table.reinfects)
         return (
@@ -107,7 +118,7 @@ def best_method(problem: Problem, stepped: bool = False) -> str:
     """In the order of the errors that docs/equations.md measures, among those within the budget."""
     if not problem.network:
         return "mean_field"
-    if state_count(problem) <= FEW_STATES and not problem.rates.timed:
+    if state_count(problem) <= FEW_STATES and not objection("master", problem):
         return "master"
     by_degrees, by_person = ["edge_based", "compact_pairwise"], ["pair_based", "message_passing"]
     if not problem.rates.table.drifts and not problem.start.anyone_chosen:

@@ -21,6 +21,7 @@ class System(NamedTuple):
     on_phase: Callable[[int], None] | None = None
     risk: Callable[[Array], Array] | None = None  # from the variables, by person
     by_person: bool = False  # the variables are chances, for each person or contact
+    steering: Any = None  # what carries out the interventions, if there are any
 
     def enter(self, phase: int) -> None:
         self.equations.phase = phase

@@ -22,6 +22,8 @@ class Family:
     def __init__(self, verb: str, problem: Problem) -> None:
         self.verb, self.problem = verb, problem
         self.rates, self.table, self.start = problem.rates, problem.rates.table, problem.start
+        if problem.programme:
+            raise ValueError(f"{verb} cannot honour interventions; use solve or ensemble")
         if self.rates.scheduled:
             raise ValueError(
                 f"{verb} cannot honour a Schedule; give the rates that hold at one time"

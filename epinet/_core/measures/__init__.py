@@ -1,0 +1,1 @@
+"""Interventions, as the engines carry them out."""

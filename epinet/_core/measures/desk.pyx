@@ -1,0 +1,200 @@
+"""What stands between an engine and the interventions.
+
+The engine tells the desk of each change, hands back the reminders that it was asked for, and draws
+contacts at their full rate. It keeps each with the product of the factors in force at its time,
+which is exact, and lets a blocked contact happen later. The desk passes all that on to the pieces
+that care, and switches them on and off.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdlib cimport free
+
+from ..base cimport address, allocate_zeros, resize
+from ..engines.recorder cimport record_gauge
+
+cdef half_t TOUCHED = 0x80000000U
+
+
+cdef class Piece:
+    """One intervention. `spec` has its arguments, as positions and arrays."""
+
+    def __init__(self, spec):
+        self.spec = spec
+        self.start, self.stop, compartments, self.above, self.below, self.delay = spec.switch
+        for compartment in compartments:
+            self.counted[compartment] = True
+
+    cdef int remind(self, double time, int step, person_t subject) except -1 nogil:
+        return (<Engine>self.shared.engine).remind(time, subject, 4 * self.place + step)
+
+    cdef int flip(self, double now) except -1 nogil:
+        self.on = not self.on
+        record_gauge(
+            self.shared.recorder, now, SWITCHES + self.place, 2 * self.on - 1, self.place, -1
+        )
+        return self.switched(now)
+
+    cdef int check(self, double now) except -1 nogil:
+        """Follow a trigger, whose level may have changed."""
+        if self.level <= self.below if self.wanted else self.level >= self.above:
+            self.wanted = not self.wanted
+            return self.remind(now + self.delay, SWITCH, 0) if self.delay else self.flip(now)
+        return 0
+
+    cdef void touch(self, person_t person) noexcept nogil:
+        """Call this before setting a person's bits."""
+        if not self.shared.people[person].seen & TOUCHED:
+            self.shared.people[person].seen |= TOUCHED
+            self.shared.touched[self.shared.touches] = person
+            self.shared.touches += 1
+
+    cdef int begin(self) except -1 nogil:
+        """Forget the last run."""
+
+    cdef int switched(self, double now) except -1 nogil:
+        """It has come on or gone off. It may not move people here, only set a reminder."""
+
+    cdef int entered(self, person_t person, double now) except -1 nogil:
+        """While it is on, a case has entered one of its compartments for the first time."""
+
+    cdef int detected(self, person_t person, double now) except -1 nogil:
+        pass
+
+    cdef int ring(self, int step, person_t subject, double now) except -1 nogil:
+        pass
+
+    cdef double factor(self, const Contact* contact) noexcept nogil:
+        return 1
+
+    cdef double holds_until(self, const Contact* contact) noexcept nogil:
+        """A time before which its factor is sure not to change."""
+        return 0
+
+
+@cython.final
+cdef class Desk:
+    """`size` is the number of people, or 0 if no piece needs to know who is who."""
+
+    def __init__(self, pieces, Py_ssize_t size, layers):
+        cdef Piece piece
+        cdef int i
+        self.pieces, self.size = [pieces, layers], size
+        self.gauges, self.layers = SWITCHES + len(pieces), <kind_t*>address(layers)
+        for piece in pieces:
+            piece.shared, piece.place = &self.shared, self.shared.count
+            piece.bit = <half_t>1 << piece.place
+            self.shared.pieces[piece.place] = <PyObject*>piece
+            self.shared.count += 1
+            for i in piece.spec.layers:
+                self.in_layer[i] |= piece.bit
+            for i in piece.spec.on:
+                self.watching[i] |= piece.bit
+            for i in piece.spec.switch.compartments:
+                self.counting[i] |= piece.bit
+        if size:
+            allocate_zeros(&self.shared.people, size, sizeof(Person))
+            resize(&self.shared.touched, size, sizeof(person_t))
+
+    def __dealloc__(self):
+        free(self.shared.people)
+        free(self.shared.touched)
+
+    cdef int attach(self, Engine engine) except -1:
+        """The engine owns the desk, and outlives it."""
+        self.shared.engine, self.shared.model = <PyObject*>engine, &engine.model
+        self.shared.recorder, self.shared.rng = &engine.recorder, &engine.rng
+        return 0
+
+    cdef int begin(self) except -1 nogil:
+        """Once the engine has its first counts. It then lets the first cases `enter`."""
+        cdef Py_ssize_t i
+        for i in range(self.shared.touches):
+            self.shared.people[self.shared.touched[i]] = Person(0, 0)
+        self.shared.touches = self.shared.standing = 0
+        for i in range(self.shared.count):
+            set_out(<Piece>self.shared.pieces[i])
+        return self.recount(0)
+
+    cdef int recount(self, double now) except -1 nogil:
+        cdef int i
+        for i in range(self.shared.count):
+            if (<Piece>self.shared.pieces[i]).above < INFINITY:
+                recount(<Piece>self.shared.pieces[i], now)
+        return 0
+
+    cdef int enter(self, person_t person, int compartment, double now) except -1 nogil:
+        cdef half_t pieces = self.watching[compartment]
+        cdef int i
+        if pieces:
+            pieces &= ~self.shared.people[person].seen
+            for i in range(self.shared.count):
+                if pieces >> i & 1:
+                    see(<Piece>self.shared.pieces[i], person, now)
+        return 0
+
+    cdef int changed(self, person_t person, int kind, double now) except -1 nogil:
+        cdef const Model* model = self.shared.model
+        cdef half_t lost = self.counting[model.before[kind]]
+        cdef half_t gained = self.counting[model.after[kind]]
+        cdef int i
+        for i in range(self.shared.count if lost != gained else 0):
+            if (lost ^ gained) >> i & 1:
+                shift(<Piece>self.shared.pieces[i], 1 if gained >> i & 1 else -1, now)
+        if self.size and model.begins_case[kind]:
+            self.shared.people[person].seen &= TOUCHED
+        return self.enter(person, model.after[kind], now)
+
+    cdef int ring(self, int code, person_t subject, double now) except -1 nogil:
+        if code & 3 == SWITCH:
+            return (<Piece>self.shared.pieces[code >> 2]).flip(now)
+        return (<Piece>self.shared.pieces[code >> 2]).ring(code & 3, subject, now)
+
+    cdef double cut(self, const Contact* contact, half_t pieces) noexcept nogil:
+        """The product of the pieces' factors."""
+        cdef double factor = 1
+        cdef int i
+        for i in range(self.shared.count):
+            if pieces >> i & 1:
+                factor *= (<Piece>self.shared.pieces[i]).factor(contact)
+        return factor
+
+    cdef double barred_until(self, const Contact* contact, half_t pieces) noexcept nogil:
+        """A time before which the product is sure to stay 0."""
+        cdef double until = 0
+        cdef int i
+        for i in range(self.shared.count):
+            if pieces >> i & 1 and (<Piece>self.shared.pieces[i]).factor(contact) == 0:
+                until = max(until, (<Piece>self.shared.pieces[i]).holds_until(contact))
+        return until
+
+
+cdef int set_out(Piece piece) except -1 nogil:
+    piece.on = piece.wanted = False
+    piece.begin()
+    if piece.start == 0:
+        piece.flip(0)
+    else:
+        piece.remind(piece.start, SWITCH, 0)
+    return piece.remind(piece.stop, SWITCH, 0)
+
+
+cdef int recount(Piece piece, double now) except -1 nogil:
+    cdef Py_ssize_t group
+    cdef int i
+    piece.level = 0
+    for i in range(piece.shared.model.compartments):
+        for group in range(piece.shared.recorder.cities if piece.counted[i] else 0):
+            piece.level += (<Engine>piece.shared.engine).people_in(group, i)
+    return piece.check(now)
+
+
+cdef inline int shift(Piece piece, int step, double now) except -1 nogil:
+    piece.level += step
+    return piece.check(now)
+
+
+cdef inline int see(Piece piece, person_t person, double now) except -1 nogil:
+    piece.touch(person)
+    piece.shared.people[person].seen |= piece.bit
+    return piece.entered(person, now) if piece.on else 0

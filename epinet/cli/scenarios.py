@@ -1,0 +1,147 @@
+"""`epinet scenarios`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+import epinet as ep
+
+from .._checks import figure, whole, with_error
+from ..interventions.programme import Programme
+from ..results.origin import SUMMARY
+from .disease import DiseaseOptions
+from .options import WORK, WorkOptions, option
+from .output import OutputOptions, loaded, tell
+from .population import PopulationOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def scenarios(
+    where: PopulationOptions,
+    what: DiseaseOptions,
+    work: WorkOptions,
+    output: OutputOptions,
+    file: Annotated[
+        str | None, typer.Argument(help="The scenarios, in TOML.", show_default=False)
+    ] = None,
+    runs: Annotated[int, option(WORK, "Simulations of each scenario.", "N")] = 200,
+    method: Annotated[str, option(WORK, "exact or binomial.", "NAME")] = "exact",
+    dt: Annotated[float | None, option(WORK, "The length of a step.", "TIME")] = None,
+) -> None:
+    """Infections averted and the cost, for each scenario in a file."""
+    if file is None and where.layer:
+        file, where.population = where.population, None
+    if file is None:
+        raise ValueError("give a POPULATION and then a FILE of scenarios")
+    output.check(inputs=[*where.files, *what.files, file])
+    listed, runs = ep.read_scenarios(file), whole("--runs", runs, least=2)
+    baseline = next((name for name, own in listed.items() if not own), None)
+    if baseline is None:
+        baseline = "no interventions" if "nothing" in listed else "nothing"
+    listed = {baseline: []} | listed
+    population = loaded(where)
+    disease, options = what.build(population)
+    options |= {"method": method, "dt": dt, "rng": where.seed}
+    for name, own in listed.items():  # so that a mistake in the last costs no time
+        _check(name, disease, population, options, own)
+    with work.sharing() as sharing:
+        results = {
+            name: ep.ensemble(
+                disease, population, runs=runs, interventions=own, **options, **sharing
+            )
+            for name, own in listed.items()
+        }
+    table = _table(results, baseline)
+    notes = [
+        f"Each figure is the mean of {runs:,} runs, with the 95% interval of that mean; one run "
+        f"can be far outside it. Infections averted are against {baseline!r}.",
+        *_on_the_ends(results, what.t_max),
+        *where.repeat(),
+    ]
+    facts = {**population._facts(), "disease": repr(disease), "seed": where.seed, "runs": runs}
+    output.print(
+        f"{disease} in {population}",
+        facts,
+        {"table": table if output.json else _printed(table)},
+        notes,
+    )
+    tell(notes)
+    output.write(lambda: table, lambda: _figure(results, table))
+
+
+def _check(name: str, disease: Any, population: Any, options: dict[str, Any], own: Any) -> None:
+    try:
+        programme = Programme.of(own, population, population._rates(disease))[0]
+        if programme:
+            programme.require_method(options["method"])
+    except ValueError as error:
+        raise ValueError(f"in the scenario {name!r}, {error}") from None
+
+
+def _table(results: dict[str, ep.Ensemble], baseline: str) -> pd.DataFrame:
+    """Run k has one stream in every scenario, so the infections averted are paired differences."""
+    import pandas as pd
+    from scipy.special import stdtrit
+
+    summaries = {name: runs.summary for name, runs in results.items()}
+    costs = [
+        x for x in dict.fromkeys(c for own in summaries.values() for c in own) if x not in SUMMARY
+    ]
+    rows = {}
+    for name, own in summaries.items():
+        figures = own.reindex(columns=["final_size", "peak", *costs], fill_value=0)
+        figures.insert(1, "averted", summaries[baseline]["final_size"] - own["final_size"])
+        margins = stdtrit(len(own) - 1, 0.975) * figures.sem()
+        rows[name] = {
+            f"{column}{end}": mean + sign * margins[column]
+            for column, mean in figures.mean().items()
+            for end, sign in (("", 0), ("_low", -1), ("_high", 1))
+        }
+    return pd.DataFrame.from_dict(rows, "index").rename_axis("scenario")
+
+
+def _printed(table: pd.DataFrame) -> pd.DataFrame:
+    cells = {
+        name: [
+            with_error(mean, high - mean) if mean or high else figure(0)
+            for mean, high in zip(table[name], table[f"{name}_high"], strict=True)
+        ]
+        for name in table.columns[::3]
+    }
+    return table[[]].assign(**cells)
+
+
+def _on_the_ends(results: dict[str, ep.Ensemble], t_max: float | None) -> list[str]:
+    going = [name for name, runs in results.items() if np.isnan(runs._durations).any()]
+    if going:
+        return [
+            f"Some runs had not ended at t = {t_max:g} ({', '.join(going)}), so infections that "
+            "are only put off count as averted."
+        ]
+    return ["Costs run to t_max." if t_max else "Costs run to the last event of each run."]
+
+
+def _figure(results: dict[str, ep.Ensemble], table: pd.DataFrame) -> Any:
+    import matplotlib.pyplot as plt
+
+    from .. import _style as style
+
+    left, right = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained", width_ratios=[3, 2])[
+        1
+    ]
+    for place, (name, runs) in enumerate(results.items()):
+        line, row = style.LINES[place % len(style.LINES)], table.loc[name]
+        left.plot(runs.t, runs._infectious.mean(axis=0), label=style.plain(name), **line)
+        margin = row["averted_high"] - row["averted"]
+        right.barh(place, row["averted"], xerr=margin, color=line["color"], height=0.6)
+    style.in_people(left)
+    style.finish(left, "time", "people infectious (mean of all runs)")
+    right.set_yticks(range(len(results)), list(map(style.plain, results)))
+    right.set(xlabel="infections averted, with its 95% interval", ylim=(len(results) - 0.5, -0.5))
+    right.spines[["top", "right"]].set_visible(False)
+    return left

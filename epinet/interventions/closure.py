@@ -1,0 +1,78 @@
+"""Closing a class, a school or a workplace when it has cases."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from .._checks import is_mapping, whole
+from .._core.measures import barriers
+from ..diseases.table import Table
+from ..populations.networks.attributes import divided
+from .intervention import (
+    CLOSED,
+    Intervention,
+    Spec,
+    checked_span,
+    kept,
+    layers_in,
+    span_of,
+    watched,
+)
+from .timing import names_in
+
+
+@dataclass(frozen=True, repr=False)
+class Closure(Intervention):
+    """Stops the contacts between one group's members, once enough of them are cases.
+
+    Parameters
+    ----------
+    by : str or mapping
+        An attribute's name, or each label's group. Someone with none is never shut out.
+    cases : int
+        How many must have entered `on` since this came on, or since the group last reopened.
+    length : number or distribution
+        Of a closure; None for good.
+    on : name, or list of names
+        By default, any infectious compartment.
+    layer : name, or list of names
+        By default, all their contacts with each other.
+    when : time, (start, stop), or Trigger
+
+    Examples
+    --------
+    >>> ep.Closure("class", cases=2, length=7, layer="school")
+    Closure('class', cases=2, length=7, layer='school')
+    """
+
+    by: Any
+    _: KW_ONLY
+    cases: int
+    length: Any
+    on: Any = None
+    layer: Any = None
+    when: Any = 0
+
+    _gauge = CLOSED
+
+    def _checked(self) -> dict[str, Any]:
+        return {
+            "by": dict(self.by.items()) if is_mapping(self.by) else kept(self.by),
+            "cases": whole("cases", self.cases, least=1),
+            "length": checked_span("length", self.length),
+            "on": None if self.on is None else names_in("on", self.on),
+            "layer": kept(self.layer),
+        }
+
+    def _spec(self, population: Any, table: Table) -> Spec:
+        self._require_network(population)
+        names, homes = divided("a Closure", self.by, population._attributes, population._people)
+        own = {
+            "names": names.values,
+            "homes": homes,
+            "cases": self.cases,
+            "length": span_of(self.length),
+        }
+        layers, on = layers_in("layer", self.layer, population), watched(self.on, table)
+        return self._made(barriers.Closure, population, table, layers, on, **own)

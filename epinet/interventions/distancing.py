@@ -1,0 +1,53 @@
+"""Fewer or safer contacts."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import number
+from .._core.measures import barriers
+from ..diseases.table import Table
+from ..populations.population import Population
+from .intervention import Intervention, Spec, kept, layers_in
+
+
+@dataclass(frozen=True, repr=False)
+class Distancing(Intervention):
+    """Multiplies transmission on some contacts by `factor`, from 0 to 1.
+
+    Parameters
+    ----------
+    layer : name, or list of names
+        By default, all contacts.
+    who
+        Labels, people by attribute as in `{"age": [16, 17]}`, or the names of groups or cities. A
+        contact is affected once if either end is among them.
+    when : time, (start, stop), or Trigger
+
+    Examples
+    --------
+    >>> ep.Distancing(0, layer="school", when=(20, 50))
+    Distancing(0, layer='school', when=(20, 50))
+    """
+
+    factor: float
+    _: KW_ONLY
+    layer: Any = None
+    who: Any = None
+    when: Any = 0
+
+    _by_person = False
+
+    def _checked(self) -> dict[str, Any]:
+        factor = number("factor", self.factor, most=1)
+        return {"factor": factor, "layer": kept(self.layer), "who": kept(self.who)}
+
+    def _spec(self, population: Population, table: Table) -> Spec:
+        who = None if self.who is None else (population._ranks("who", self.who) > 0).view(np.uint8)
+        layers = layers_in("layer", self.layer, population)
+        return self._made(
+            barriers.Distancing, population, table, layers, factor=self.factor, who=who
+        )

@@ -1,0 +1,126 @@
+"""Isolating cases, and tracing their contacts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import number
+from .._core.measures import barriers
+from ..diseases.table import Table
+from ..populations.population import Population
+from .intervention import (
+    ISOLATED,
+    QUARANTINED,
+    Intervention,
+    Spec,
+    checked_span,
+    kept,
+    layers_in,
+    span_of,
+    watched,
+)
+from .timing import names_in
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Marking(Intervention):
+    chance: float = 1
+    delay: Any = 0
+    length: Any = None
+    factor: float = 0
+    except_layer: Any = None
+    when: Any = 0
+
+    def _checked(self) -> dict[str, Any]:
+        return {
+            "chance": number("chance", self.chance, most=1),
+            "delay": checked_span("delay", self.delay),
+            "length": checked_span("length", self.length),
+            "factor": number("factor", self.factor, most=1),
+            "except_layer": kept(self.except_layer),
+        }
+
+    def _marking(self, piece: type, population: Population, table: Table, **own: Any) -> Spec:
+        spared = (
+            []
+            if self.except_layer is None
+            else layers_in("except_layer", self.except_layer, population)
+        )
+        layers = [x for x in layers_in("", None, population) if x not in spared]
+        own |= {
+            "delay": span_of(self.delay),
+            "length": span_of(self.length),
+            "size": population.size,
+        }
+        return self._made(
+            piece, population, table, layers, chance=self.chance, factor=self.factor, **own
+        )
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Isolation(_Marking):
+    """Detects cases, and cuts their contacts both ways.
+
+    Being isolated is a mark on a person, not a compartment. A second mark extends the first, and a
+    contact between two marked people is cut once.
+
+    Parameters
+    ----------
+    chance : float
+        Of detection: one draw an infection, for whoever enters `on` while this is on. The first
+        cases count.
+    delay : number or distribution
+        From then to the detection, which happens even if they have recovered.
+    length : number or distribution
+        Of the isolation; None for good.
+    factor : float
+        Multiplies their transmission, from 0 to 1.
+    except_layer : name, or list of names
+        Contacts that go on as before, such as those at home.
+    when : time, (start, stop), or Trigger
+    on : name, or list of names
+        By default, any infectious compartment.
+
+    Examples
+    --------
+    >>> ep.Isolation(chance=0.6, delay=2, length=10)
+    Isolation(chance=0.6, delay=2, length=10)
+    """
+
+    on: Any = None
+
+    _gauge = ISOLATED
+
+    def _checked(self) -> dict[str, Any]:
+        return super()._checked() | {"on": None if self.on is None else names_in("on", self.on)}
+
+    def _spec(self, population: Population, table: Table) -> Spec:
+        return self._marking(barriers.Isolation, population, table, on=watched(self.on, table))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Tracing(_Marking):
+    """Quarantines the neighbours of each case that an `Isolation` detects while this is on.
+
+    Each neighbour, in `layer` if that is given, is marked with `chance` after `delay` from the
+    detection. The other arguments are as for `Isolation`. Being traced starts no further tracing.
+    It follows directed contacts both ways, and on a temporal network only those that had begun.
+
+    Examples
+    --------
+    >>> ep.Tracing(chance=0.5, delay=1, length=14)
+    Tracing(chance=0.5, delay=1, length=14)
+    """
+
+    layer: Any = None
+
+    _gauge = QUARANTINED
+
+    def _checked(self) -> dict[str, Any]:
+        return super()._checked() | {"layer": kept(self.layer)}
+
+    def _spec(self, population: Any, table: Table) -> Spec:
+        self._require_network(population)
+        layers = None if self.layer is None else tuple(layers_in("layer", self.layer, population))
+        return self._marking(barriers.Tracing, population, table, rows=population._known_to(layers))

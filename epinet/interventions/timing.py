@@ -1,0 +1,116 @@
+"""When an intervention is on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import is_number, listing, number, show
+from ..diseases.table import Table
+
+
+@dataclass(frozen=True, repr=False)
+class Trigger:
+    """As `when=`, switches an intervention by the number of people in a compartment.
+
+    It comes on when there are at least `above`, at time 0 too, and goes off when there are at most
+    `below`, or with None never; as often as that happens. Both follow after `delay`. A list of
+    compartments is added up.
+
+    Examples
+    --------
+    >>> ep.Distancing(0.3, when=ep.Trigger("I", above=500, below=50))
+    Distancing(0.3, when=Trigger('I', above=500, below=50))
+    """
+
+    compartment: Any
+    _: KW_ONLY
+    above: float
+    below: float | None = None
+    delay: float = 0
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            compartment=names_in("a Trigger's compartment", self.compartment),
+            above=number("above", self.above),
+            below=None if self.below is None else number("below", self.below),
+            delay=number("delay", self.delay),
+        )
+        if self.below is not None and self.below >= self.above:
+            raise ValueError(f"below={self.below:g} must be less than above={self.above:g}")
+
+    def __repr__(self) -> str:
+        below = "" if self.below is None else f", below={self.below:g}"
+        delay = f", delay={self.delay:g}" * bool(self.delay)
+        return f"Trigger({self.compartment!r}, above={self.above:g}{below}{delay})"
+
+
+class Switch(NamedTuple):
+    """Times, or a trigger, as the core reads them."""
+
+    start: float = math.inf
+    stop: float = math.inf
+    compartments: tuple[int, ...] = ()
+    above: float = math.inf
+    below: float = -1.0
+    delay: float = 0.0
+
+    @classmethod
+    def of(cls, when: Any, table: Table, size: int) -> Switch:
+        if not isinstance(when, Trigger):
+            return cls(*when) if isinstance(when, tuple) else cls(when)
+        if when.above > size:
+            raise ValueError(f"{when} can never come on, as there are {size:,} people")
+        if 0 < when.above < 1:
+            raise ValueError(f"above={when.above:g} counts people; multiply a share by {size:,}")
+        return cls(
+            compartments=positions("the Trigger", when.compartment, table),
+            above=when.above,
+            below=-1.0 if when.below is None else when.below,
+            delay=when.delay,
+        )
+
+    def in_steps(self, dt: float) -> Switch:
+        """A change takes effect from the first step that begins at or after its time."""
+        start, stop, delay = np.ceil(
+            np.divide([self.start, self.stop, self.delay], dt) * (1 - 1e-12)
+        )
+        return self._replace(start=start, stop=stop, delay=delay)
+
+
+def checked_when(when: Any) -> Any:
+    if isinstance(when, Trigger):
+        return when
+    if is_number(when):
+        return number("when", when)
+    if not isinstance(when, tuple | list) or len(when) != 2:
+        raise TypeError(f"when={show(when)} must be a time, a pair (start, stop), or a Trigger")
+    start = number("the start in when", when[0])
+    if when[1] is None or when[1] == math.inf:
+        return start
+    if number("the stop in when", when[1]) <= start:
+        raise ValueError(f"when={show(when)} must stop after it starts")
+    return start, float(when[1])
+
+
+def names_in(argument: str, given: Any) -> Any:
+    """One compartment's name, or a tuple of them."""
+    if isinstance(given, str):
+        return given
+    names = tuple(given) if hasattr(given, "__iter__") else ()
+    if not names or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"{argument} must be a name or a list of names, not {show(given)}")
+    return names
+
+
+def positions(argument: str, given: Any, table: Table) -> tuple[int, ...]:
+    names = [given] if isinstance(given, str) else given
+    for name in (name for name in names if name not in table.compartments):
+        raise ValueError(
+            f"{argument} names the compartment {show(name)}, but the disease has "
+            f"{listing(table.compartments, 50)}"
+        )
+    return tuple(sorted({table.compartments.index(name) for name in names}))

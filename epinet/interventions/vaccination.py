@@ -1,0 +1,124 @@
+"""Vaccination, at once or as a campaign."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, is_integer, number, show, whole
+from .._core.measures import doses
+from ..diseases.table import Table
+from ..populations.population import Population
+from ..populations.seeding import head_count
+from .intervention import DOSES, Intervention, Spec, kept
+from .timing import positions
+
+ORDERS = ("random", "degree", "acquaintance")
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Vaccination(Intervention):
+    """Offers doses in an order. Only those still in the compartment where people start get one.
+
+    Others are skipped, so the numbers count doses given. If people can return to that compartment,
+    a campaign goes through the order again and again.
+
+    Parameters
+    ----------
+    people : int or float
+        A count or a share, vaccinated at once; or with `per_time`, the most in all.
+    per_time : float
+        Doses in a unit of time, evenly spaced.
+    to : str
+        The compartment that they move to; by default the immune one.
+    order : "random", "degree", "acquaintance", labels or groups
+        The best connected first; random neighbours of random people; or those listed and nobody
+        else, as in `{"age": ["old", "adult"]}` or a list of the names of groups.
+    when : time, (start, stop), or Trigger
+
+    Examples
+    --------
+    >>> ep.Vaccination(per_time=200, order="degree", when=30)
+    Vaccination(per_time=200, order='degree', when=30)
+    """
+
+    people: Any = None
+    per_time: float | None = None
+    to: str | None = None
+    order: Any = "random"
+    when: Any = 0
+
+    _gauge, _by_person = DOSES, False
+
+    def _checked(self) -> dict[str, Any]:
+        if self.people is None and self.per_time is None:
+            raise ValueError("Vaccination needs people=, to give doses at once, or per_time=")
+        if self.to is not None and not isinstance(self.to, str):
+            raise TypeError(f"to={show(self.to)} must be the name of a compartment")
+        if isinstance(self.order, set | frozenset) or not hasattr(self.order, "__iter__"):
+            raise TypeError(f"order={show(self.order)} must be one of {ORDERS}, labels or groups")
+        if isinstance(self.order, str) and self.order not in ORDERS:
+            raise ValueError(f"order={show(self.order)} must be one of {ORDERS}, or a list")
+        check = whole if is_integer(self.people) else number
+        return {
+            "people": None if self.people is None else check("people", self.people),
+            "per_time": None if self.per_time is None else number("per_time", self.per_time),
+            "order": kept(self.order),
+        }
+
+    def _arrow(self, table: Table) -> int:
+        if self.to is None and table.immune < 0:
+            raise ValueError("this disease has no immune compartment to vaccinate into; give to=")
+        to = table.immune if self.to is None else positions("to", self.to, table)[0]
+        if to == 0 or to in table.infected:
+            raise ValueError(
+                f"to={table.compartments[to]!r} must be neither where people start nor infected"
+            )
+        return to
+
+    def _spec(self, population: Population, table: Table) -> Spec:
+        network, to = population._averaged._graph, self._arrow(table)
+        ranks, weights = self._ranks(population)
+        order = np.argsort(-ranks, kind="stable")[: np.count_nonzero(ranks)].astype(np.int32)
+        ends = np.unique(-ranks[order], return_counts=True)[1].cumsum().astype(np.int32)
+        people = (
+            math.inf if self.people is None else head_count("people", self.people, population.size)
+        )
+        offered = len(order) if network else population._city_sizes[order].sum()
+        if offered < people < math.inf and not isinstance(self.order, str):
+            raise ValueError(f"people={show(self.people)} is more than the {offered:,} in order=")
+        return self._made(
+            doses.ByPerson if network else doses.ByGroup,
+            population,
+            table,
+            order=order,
+            ends=ends,
+            weights=weights,
+            kind=table.arrows().index((0, to), table.transitions.stop),
+            people=0 if self.per_time == 0 else people,
+            per_time=self.per_time or math.inf,
+            again=0 in table.after,
+            in_steps=False,
+        )
+
+    def _ranks(self, population: Population) -> tuple[Array, Array | None]:
+        """By unit: the highest go first, and 0 never. With weights, they set the order."""
+        network = population._averaged._graph
+        if not isinstance(self.order, str):
+            return population._ranks("order", self.order), None
+        if self.order == "random":
+            return np.ones(network.size if network else len(population._city_sizes), int), None
+        if network is None:
+            raise ValueError(
+                f"order={self.order!r} needs a network; in {type(population).__name__} use 'random'"
+                + ", or a list of names" * (population._cities is not None)
+            )
+        if self.order == "degree":
+            return network.degrees + 1, None
+        rows = network._known_to(None)
+        chances = 1 / np.diff(rows.offsets)[rows.owners()]
+        weights = np.bincount(rows.neighbours, chances, network.size)
+        return (weights > 0).astype(int), weights
