@@ -43,7 +43,7 @@ bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: build
-	$(BIN)/python docs/make_reference.py
+	$(BIN)/python scripts/make_reference.py
 	$(BIN)/python tests/surface.py
 
 gallery: build

@@ -2,7 +2,7 @@
 
 import sys
 
-from . import costs, models, peers, scale, structure, theory
+from . import acting, costs, models, peers, scale, structure, theory
 
 GROUPS = {
     group.__name__: group
@@ -10,6 +10,7 @@ GROUPS = {
         peers.sir, peers.sis, peers.mixed, peers.percolation, peers.graphs, costs.features,
         costs.cliffs, costs.cities, scale.scale, scale.reading, models.release, models.models,
         theory.equations, theory.verbs, theory.on_the_graph, structure.structure,
+        acting.interventions, acting.calibration,
     )
 }  # fmt: skip
 

@@ -18,6 +18,8 @@ from .diseases.model import Model
 from .diseases.named import SEIR, SIR, SIRD, SIRS, SIS
 from .diseases.rules import Infection, Transition
 from .diseases.values import Schedule
+from .inference.calibration.posterior import Posterior
+from .inference.calibration.verb import calibrate
 from .inference.fitting.verb import Fit, fit
 from .inference.surveillance.estimation import Estimate, estimate
 from .inference.surveillance.renewal import renewal_rt
@@ -41,10 +43,10 @@ from .readers.models import read_model
 from .readers.networks.verb import read_network
 from .readers.places.groups import read_groups
 from .readers.places.verb import read_cities
+from .readers.saved import load
 from .readers.scenarios import read_scenarios
 from .readers.series.verb import read_series
 from .results.ensemble import Ensemble
-from .results.loading import load
 from .results.trajectory import Trajectory
 from .simulation.many import ensemble
 from .simulation.quasi import quasi_stationary
@@ -78,10 +80,10 @@ __all__ = [  # noqa: RUF022
     # Percolation
     "percolate", "giant_component", "final_sizes", "size_curve", "influence",
     # Estimation
-    "estimate", "renewal_rt", "fit",
+    "estimate", "renewal_rt", "fit", "calibrate",
     # Files
     "read_network", "read_contacts", "read_groups", "read_cities", "read_series", "read_model",
     "read_scenarios", "load",
     # Results
-    "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit",
+    "Trajectory", "Ensemble", "Comparison", "Percolation", "Estimate", "Fit", "Posterior",
 ]  # fmt: skip

@@ -8,7 +8,7 @@ guess = ep.SIR(transmission=1, recovery=0.5)
 
 fit = ep.fit(guess, school, {"I": in_bed}, infected=3)
 print(fit.to_pandas().round(3))
-print(f"R0 = {ep.r0(fit.disease, school):.2f}")
+print("R0 = {:.2f} ({:.2f} to {:.2f})".format(fit.r0, *fit.r0_interval))
 
 ax = fit.plot()
 ax.set(title="Influenza in a boarding school of 763", xlabel="day", ylabel="boys in bed")

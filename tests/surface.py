@@ -8,7 +8,7 @@ import typer
 
 from epinet.cli.app import app
 
-MAKER = runpy.run_path(str(Path(__file__).parents[1] / "docs/make_reference.py"))
+MAKER = runpy.run_path(str(Path(__file__).parents[1] / "scripts/make_reference.py"))
 
 
 def surface():

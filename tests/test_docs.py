@@ -14,7 +14,7 @@ import epinet as ep
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
-MAKER = runpy.run_path(str(ROOT / "docs/make_reference.py"))
+MAKER = runpy.run_path(str(ROOT / "scripts/make_reference.py"))
 # france.py needs files, which its own test makes.
 EXAMPLES = sorted(path for path in ROOT.glob("examples/*.py") if path.stem != "france")
 

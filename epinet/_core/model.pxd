@@ -62,6 +62,7 @@ cdef struct Model:
     Clock clocks[KINDS]
 
 cdef int read_model(Model* model, object rates) except -1
+cdef void find_means(Model* model) noexcept nogil
 cdef void close_model(Model* model) noexcept
 cdef int read_rate(Rate* rate, object values) except -1
 cdef int read_clock(Clock* clock, object period) except -1

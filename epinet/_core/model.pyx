@@ -33,7 +33,20 @@ cdef int read_model(Model* model, object rates) except -1:
         model.rule[kind], model.begins_case[kind] = rule[kind], begins_case[kind]
         read_rate(&model.rates[kind], values)
     read_stages(model, rates)
+    find_means(model)
     return read_contagions(model, rates)
+
+
+cdef void find_means(Model* model) noexcept nogil:
+    cdef Stage* stage
+    cdef const Rate* rate
+    cdef int compartment
+    for compartment in range(model.compartments):
+        stage = &model.stages[compartment]
+        if stage.exit_count == 1 and stage.clock_count == 0:
+            rate = &model.rates[stage.exits[0]]
+            if rate.by_phase == rate.by_unit == 0:
+                stage.mean = 1 / rate.values[0] if rate.values[0] else 0
 
 
 cdef void close_model(Model* model) noexcept:
@@ -49,7 +62,6 @@ cdef inline int branches(const Model* model, int first) noexcept:
 
 cdef int read_stages(Model* model, object rates) except -1:
     cdef Stage* stage
-    cdef const Rate* rate
     cdef int* listed = model.listed
     cdef Clock* clock = model.clocks
     cdef int compartment, kind
@@ -74,10 +86,6 @@ cdef int read_stages(Model* model, object rates) except -1:
         stage.final = stage.exit_count + stage.clock_count == 0
         stage.susceptible, stage.infected = stage.infection_count > 0, compartment in infected
         stage.envelope = Rate(&ZERO, 0, 0)
-        if stage.exit_count == 1 and stage.clock_count == 0:
-            rate = &model.rates[stage.exits[0]]
-            if rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0:
-                stage.mean = 1 / rate.values[0]
     for compartment, values in rates.envelopes.items():
         model.stages[compartment].infectious = True
         read_rate(&model.stages[compartment].envelope, values)

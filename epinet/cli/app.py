@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from .._version import __version__
-from . import epidemics, networks, scenarios, surveillance
+from . import epidemics, fitting, networks, scenarios, surveillance
 from .options import with_groups
 from .output import tell, warned
 
@@ -23,6 +23,7 @@ for _command in (
     networks.influence,
     networks.quasi_stationary,
     networks.info,
+    fitting.fit,
     surveillance.estimate,
 ):
     app.command()(with_groups(_command))

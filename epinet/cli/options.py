@@ -21,7 +21,7 @@ def option(panel: str | None, text: str, metavar: str | None = None, *names: str
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """Show each dataclass parameter to Typer as its fields, and put it together again."""
     hints = typing.get_type_hints(command, include_extras=True)
     groups = {name: kind for name, kind in hints.items() if dataclasses.is_dataclass(kind)}
@@ -33,10 +33,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
             parameters.append(part.replace(kind=part.KEYWORD_ONLY, annotation=kinds[part.name]))
 
     @functools.wraps(command)
-    def flat(**given: Any) -> None:
+    def flat(**given: Any) -> Any:
         for name, kind in groups.items():
             given[name] = kind(**{x.name: given.pop(x.name) for x in dataclasses.fields(kind)})  # type: ignore[operator]
-        command(**given)
+        return command(**given)
 
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -56,6 +56,16 @@ def pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]
         if "=" not in text:
             raise ValueError(f"{flag} takes {form}, not {show(text)}")
     return [(name.strip(), rest) for name, _, rest in (x.partition("=") for x in texts or ())]
+
+
+def rows_where(conditions: list[str]) -> dict[Any, list[str]]:
+    where: dict[Any, list[str]] = {}
+    for condition in conditions:
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise ValueError(f"rows are picked as COLUMN=VALUE, not {show(condition)}")
+        where.setdefault(column(name), []).append(value)
+    return where
 
 
 def refuse(options: dict[str, Any], reason: str) -> None:

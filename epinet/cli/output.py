@@ -57,6 +57,8 @@ def as_options(message: str) -> str:
         "directed=False": "--undirected",
         "header=False": "--no-header",
         "rates=False": "--flows",
+        "calibrate allows": "--prior allows",
+        "use calibrate": "use --prior",
         "read_contacts would": "--temporal would",
         "; read_network reads a list without times": "",
         "add them with with_attributes, or attributes= when reading": "give --attributes",
@@ -67,7 +69,7 @@ def as_options(message: str) -> str:
     message = re.sub(r"\b(name|size)=(?=[ ;]|$)", r"--\1", message)
     names = (
         "source|target|weight|directed|people|format|header|encoding|decimal|rates|date_format|date|"
-        "time|duration|end|unit|repeat|by|away|sheet|missing|origin|destination|flow|week|suppressed|repair|serial_interval|"
+        "fixed|counts|reporting|particles|max_runs|time|duration|end|unit|repeat|by|away|sheet|missing|origin|destination|flow|week|suppressed|repair|serial_interval|"
         "value|where|aggregate|cumulative|infected|immune|start|t_max|dt|methods|method|remove|order|parameter|runs|workers|transmission|"
         "recovery|death|waning|onset|infectious_period|latent_period|population|window"
     )

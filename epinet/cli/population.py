@@ -121,6 +121,13 @@ class PopulationOptions(TextOptions):
         layers = [x.partition("=")[2] or x for x in [*(self.layer or ()), *(self.contacts or ())]]
         return [self.population, self.travel, self.people, self.attributes, self.commuters, *layers]
 
+    def share_with_another_file(self) -> None:
+        """Give up the options that are for a second file of the command's."""
+        self.date_format = self.date_format if self.temporal else None
+        self.sheet = (self.sheet or [])[:-1] or None
+        if _is_recipe(self.population or ""):
+            self.encoding = self.decimal = None
+
     def repeat(self) -> list[str]:
         return [f"--seed {self.seed} repeats this"] * self.drew_seed
 

@@ -11,7 +11,7 @@ import epinet as ep
 
 from .._checks import show, whole
 from ..readers.notation import distribution, numeral
-from .options import FILES, TextOptions, column, given, option
+from .options import FILES, TextOptions, column, given, option, rows_where
 from .output import OutputOptions, as_options, tell
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def estimate(
             series = ep.read_series(
                 path or cases,
                 value=column(value),
-                where=_rows((where or []) + (rows or [])),
+                where=rows_where((where or []) + (rows or [])),
                 **shared,
             )
         except ValueError as error:
@@ -163,13 +163,3 @@ def _about(name: str, message: str) -> str:
     """The reader's advice, with the options that belong to this one of the series."""
     message = as_options(message).replace("--value", f"--{name}-value")
     return message if name == "recovered" else message.replace("--where", f"--{name}-where")
-
-
-def _rows(conditions: list[str]) -> dict[Any, list[str]]:
-    where: dict[Any, list[str]] = {}
-    for condition in conditions:
-        name, equals, value = condition.partition("=")
-        if not equals:
-            raise ValueError(f"rows are picked as COLUMN=VALUE, not {show(condition)}")
-        where.setdefault(column(name), []).append(value)
-    return where

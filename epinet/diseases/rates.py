@@ -103,7 +103,7 @@ class Rates:
         for target in self.table.susceptible:
             totals: dict[int, Array] = {}
             for shed, scale, own in zip(self.shed, self.scales, self.table.targets, strict=True):
-                most = scale if scale.shape[1] == 1 else scale.max(axis=1, keepdims=True)
+                most = scale if scale.shape[-1] == 1 else scale.max(axis=-1, keepdims=True)
                 for source, values in shed.items() if own == target else ():
                     totals[source] = totals.get(source, 0) + values * most
             for source, total in totals.items():
@@ -213,11 +213,11 @@ def resolve(disease: Model, units: Labels | None, mobility: Any = 0.0) -> Rates:
     """`units` is None where people are all alike."""
     table_of(disease)
     if not isinstance(mobility, float):
-        return _Resolver(disease, units, mobility).rates()
+        return Resolver(disease, units, mobility).rates()
     # What depends on no population is worked out once, for the many calls that a study makes.
     kept = vars(disease).setdefault("_resolved", {})
     if mobility not in kept:
-        resolver = _Resolver(disease, units, mobility)
+        resolver = Resolver(disease, units, mobility)
         rates = resolver.rates()
         if resolver.used_units:
             return rates
@@ -225,7 +225,7 @@ def resolve(disease: Model, units: Labels | None, mobility: Any = 0.0) -> Rates:
     return kept[mobility]
 
 
-class _Resolver:
+class Resolver:
     def __init__(self, disease: Model, units: Labels | None, mobility: Any) -> None:
         self.disease, self.units, self.mobility, self.used_units = disease, units, mobility, False
         self.starts = [0.0, *change_times(*disease._numbers(), mobility)]

@@ -79,6 +79,7 @@ class Programme:
     interventions: Interventions
     specs: tuple[Spec, ...]
     people: int  # that the core must tell apart
+    repeats: bool  # its contacts have times, and never end
     meetings: Rows | None  # under mixing, if layers must be told apart
     layers: Array | None  # by edge or meeting, likewise
 
@@ -105,7 +106,11 @@ class Programme:
         every = len(getattr(population, "layers", ()))
         layered = any(0 < len(set(x.layers)) < every for x in specs)
         return cls(
-            interventions, specs, people, *population._by_layer() if layered else (None, None)
+            interventions,
+            specs,
+            people,
+            getattr(population, "repeats", False),
+            *population._by_layer() if layered else (None, None),
         ), rates
 
     @property
@@ -127,19 +132,19 @@ class Programme:
         if t_max < math.inf:
             return
         for spec in (x for x in self.specs if x.own.get("again")):
-            if spec.own["people"] == spec.switch.stop == math.inf:
+            if spec.own["per_time"] < spec.switch.stop == math.inf:
                 raise ValueError(
                     "people become susceptible again, so this Vaccination need never end; give "
-                    "t_max= or times=, or its people="
+                    "t_max= or times="
                 )
         if (
             drawn
             and set(rates.stuck()) & set(rates.table.infectious)
-            and any(x.layers for x in self.specs)
+            and (self.repeats or any(x.layers for x in self.specs))
         ):
             raise ValueError(
-                "with no recovery, contacts that are blocked are tried for ever; give t_max= or "
-                "times="
+                "with no recovery, contacts that interventions may block are tried for ever; give "
+                "t_max= or times="
             )
 
     def desk(self, dt: float | None) -> Desk:

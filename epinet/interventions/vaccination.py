@@ -23,8 +23,8 @@ ORDERS = ("random", "degree", "acquaintance")
 class Vaccination(Intervention):
     """Offers doses in an order. Only those still in the compartment where people start get one.
 
-    Others are skipped, so the numbers count doses given. If people can return to that compartment,
-    a campaign goes through the order again and again.
+    Others are skipped, so the numbers count doses given. Someone who returns to that compartment
+    takes their place in the order again.
 
     Parameters
     ----------
@@ -102,6 +102,7 @@ class Vaccination(Intervention):
             per_time=self.per_time or math.inf,
             again=0 in table.after,
             in_steps=False,
+            size=len(ranks),
         )
 
     def _ranks(self, population: Population) -> tuple[Array, Array | None]:

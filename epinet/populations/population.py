@@ -151,8 +151,13 @@ class Population:
         """The rates of travel, if anyone ever travels."""
         return None
 
+    @property
+    def _moving(self) -> Any:
+        """What scales travel."""
+        return 0.0
+
     def _rates(self, disease: Model) -> Rates:
-        return resolve(disease, self._units)
+        return resolve(disease, self._units, self._moving)
 
     def _group(self, name: str, given: Any, compartment: int) -> Group:
         """From anything that `infected=` takes but a number."""

@@ -100,3 +100,22 @@ def _shape(name: str, family: str, variation: float) -> float:
     from scipy.optimize import brentq
 
     return brentq(lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - spread, 0.02, 1e4)
+
+
+def prior(name: str, text: str) -> Any:
+    """As in uniform:0.5,3 or loguniform:1,100, from the lowest value to the highest; beta:2,5; or
+    a period's distribution, such as gamma:mean=2,sd=1."""
+    from scipy import stats
+
+    call = _CALL.fullmatch(text)
+    if call is None or not call[1][0].isalpha():
+        raise ValueError(f"{name}={show(text)} must be like uniform:0,3 or gamma:mean=2,sd=1")
+    if call[1] not in ("uniform", "loguniform", "beta"):
+        return value(name, text)
+    words = (call[2] or call[3] or "").split(",")
+    if len(words) != 2:
+        raise ValueError(f"{name}={show(text)} needs two numbers, as in {call[1]}:1,3")
+    first, second = (number(name, numeral(name, word)) for word in words)
+    if call[1] != "beta" and second <= first:
+        raise ValueError(f"{name}={show(text)} must go from the lowest value to the highest")
+    return getattr(stats, call[1])(first, second - first * (call[1] == "uniform"))

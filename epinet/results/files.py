@@ -46,7 +46,6 @@ def save(
     arrays = {name: fields[field] for name, field in ARRAYS[kind].items()}
     arrays |= {"counts": counts.present, "entered": counts.in_full().tallies}
     header = {
-        "format": FORMAT,
         "kind": kind,
         **encode_disease(origin.disease),
         "cities": encode(origin.cities.values) if origin.cities and origin.parts("city") else None,
@@ -69,7 +68,11 @@ def save(
         arrays["first_cities"] = log.first_cities
         if log.contacts is not None:
             arrays |= {"offsets": log.contacts.offsets, "neighbours": log.contacts.neighbours}
-    arrays["epinet"] = np.array(json.dumps(header).encode())
+    write(path, header, arrays)
+
+
+def write(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+    arrays = arrays | {"epinet": np.array(json.dumps({"format": FORMAT, **header}).encode())}
     with (
         replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,

@@ -1,57 +1,27 @@
-"""From a saved file, of any format so far, to a result."""
+"""From the arrays of a saved run, in any format so far, to the result."""
 
 from __future__ import annotations
 
-import json
-import zipfile
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .. import _memory
 from .._checks import Array
-from .._files import PathLike, as_path
 from .._labels import Labels
 from ..interventions.programme import columns_of, costs_of
 from ..populations.networks.edges import Rows
 from .counts import Counts
 from .encoding import decode, decode_disease
 from .ensemble import Ensemble
-from .files import ARRAYS, DEEDS, FORMAT, PLAIN, read_array
+from .files import ARRAYS, DEEDS, PLAIN
 from .log import Log
 from .measures import Deeds, Measures
 from .origin import Origin
 from .trajectory import Trajectory
 
 
-def load(path: PathLike) -> Trajectory | Ensemble:
-    """Read what `Trajectory.save` or `Ensemble.save` wrote, in this version or an earlier one.
-
-    Nothing in the file is ever run: it holds only arrays and JSON.
-    """
-    with as_path(path).open("rb") as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-                _memory.require(size, str(path), "open it on a larger machine")
-                header = json.loads(read_array(archive, "epinet.npy").item())
-                if header["format"] <= FORMAT:
-                    names = [name for name in archive.namelist() if name != "epinet.npy"]
-                    return _rebuild(header, {x[:-4]: read_array(archive, x) for x in names})
-        except _memory.TooLarge:
-            raise
-        except Exception as error:  # damage can surface as anything, in zipfile, NumPy or JSON
-            raise ValueError(
-                f"{path} is not a result saved by epinet, or is damaged or cut short ({error})"
-            ) from None
-    raise ValueError(
-        f"{path} is in format {header['format']}, which is newer than this epinet reads "
-        f"({FORMAT}); upgrade to version {header.get('version')} or later"
-    )
-
-
-def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | Ensemble:
+def rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> Trajectory | Ensemble:
     def labels(key: str, noun: str) -> Labels | None:
         return header.get(key) and Labels(decode(header[key]), noun)
 

@@ -132,7 +132,10 @@ def ensemble(
 def run_ensemble(
     plan: Plan, runs: int, grid: Array | None, redraw: Redraw | None, points: int, **sharing: Any
 ) -> Ensemble:
-    t, done = gather(plan, runs, grid, redraw, points, **sharing)
+    return ensemble_of(plan, *gather(plan, runs, grid, redraw, points, **sharing), redraw)
+
+
+def ensemble_of(plan: Plan, t: Array, done: Runs, redraw: Redraw | None = None) -> Ensemble:
     origin, table = plan.origin, plan.rates.table
     if redraw:
         origin = replace(
@@ -145,7 +148,7 @@ def run_ensemble(
         _peaks=done.peak,
         _peak_times=done.peak_time,
         _durations=done.duration,
-        _numbers=np.arange(runs),
+        _numbers=np.arange(len(done.peak)),
         _first_cases=plan.start.cases,
         _susceptible=plan.start.in_compartments(table.susceptible),
         _known_until=plan.known_until(done, t[-1]),

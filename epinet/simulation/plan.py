@@ -139,8 +139,12 @@ class Plan(Request):
         may_change = self.travels or self.programme or self.rates.table.goes_on
         return self.t_max if may_change or np.isnan(runs.duration).any() else math.inf
 
-    def engine(self) -> Engine:
-        rates = self.rates if self.dt is None else self.rates.in_steps(self.dt)
+    def on_the_clock(self, rates: Rates) -> Rates:
+        return rates if self.dt is None else rates.in_steps(self.dt)
+
+    def engine(self, rates: Rates | None = None) -> Engine:
+        """`rates`, which are already on its clock, stand in for its own."""
+        rates = rates or self.on_the_clock(self.rates)
         setup = Setup(
             rates, self.start, self.seed, self.to_clock(self.t_max), self.method, self.division
         )

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,8 +102,15 @@ def fit_sis(counts, noise):
 
 def use_the_closed_form(monkeypatch):
     """In place of the solver, which is too slow for hundreds of fits."""
-    monkeypatch.setattr("epinet.inference.fitting.verb.predictor", lambda *_: logistic)
-    monkeypatch.setattr("epinet.inference.fitting.verb.solved", lambda *_, **__: None)
+
+    def expected(curves, point, *_):
+        return logistic(SimpleNamespace(**curves.free.values(point)))
+
+    monkeypatch.setattr("epinet.inference.fitting.curves.Curves.expected", expected)
+    monkeypatch.setattr("epinet.inference.fitting.curves.Curves.r0", lambda *_: np.nan)
+    monkeypatch.setattr(
+        "epinet.inference.fitting.verb.solved", lambda *_: SimpleNamespace(final_size=1)
+    )
 
 
 def test_solver_and_closed_form_give_the_same_intervals(monkeypatch):
@@ -117,8 +126,9 @@ def test_solver_and_closed_form_give_the_same_intervals(monkeypatch):
         ("normal", lambda rng, mean: rng.normal(mean, 25)),
         ("poisson", lambda rng, mean: rng.poisson(mean)),
         ("poisson", lambda rng, mean: 5 * rng.poisson(mean / 5)),
+        ("negative_binomial", lambda rng, mean: rng.negative_binomial(150, 150 / (150 + mean))),
     ],
-    ids=["normal", "poisson", "clustered"],
+    ids=["normal", "poisson", "clustered", "negative_binomial"],
 )
 def test_intervals_cover_the_truth_as_often_as_they_claim(noise, draw, monkeypatch):
     use_the_closed_form(monkeypatch)
@@ -135,7 +145,7 @@ def test_warns_that_i_alone_cannot_tell_death_from_recovery():
         fit = ep.fit(disease, SCHOOL, {"I": IN_BED}, infected=3)
     assert fit.intervals["death"] == (0, np.inf)
     assert fit.intervals["transmission"] == pytest.approx((1.63, 1.77), abs=0.01)
-    assert len(fit.notes) == 1
+    assert len(fit.notes) == 2
 
 
 def test_warns_that_early_growth_gives_only_the_difference_of_rates():
@@ -177,7 +187,6 @@ def test_warns_when_the_search_does_not_converge(monkeypatch):
         ({"infected": 0}, "infected=0"),
         ({"method": "pairwise"}, "does not take WellMixed"),
         ({"disease": ep.SIR(transmission=1, infectious_period=2)}, "equations need rates"),
-        ({"disease": ep.SIR(transmission=ep.Schedule({0: 1, 5: 2}), recovery=1)}, "Schedule"),
     ],
 )
 def test_bad_input_is_named(change, message):

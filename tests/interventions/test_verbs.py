@@ -203,8 +203,6 @@ def test_a_trigger_in_the_equations():
 )
 @pytest.mark.parametrize("disease", [FLU, ep.SIRS(transmission=0.5, recovery=0.2, waning=0.05)])
 def test_the_equations_are_the_limit_of_the_runs(own, disease):
-    if "waning" in disease.parameters and own[0].order != "random" and own[0].per_time:
-        own = [ep.Vaccination(per_time=9000)]
     options = {
         "infected": {"young": 500, "old": 500},
         "times": [0, 4, 12, 25],
@@ -325,3 +323,43 @@ def run(*own, population=TOWN, verb=ep.simulate, disease=FLU, **options):
 def test_mistakes_are_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("population", [ep.WellMixed(300), ep.regular(300, degree=2, rng=1)])
+def test_what_happens_at_the_time_of_a_switch_comes_after_it(population):
+    slow = ep.SEIR(transmission=0, latent_period=5, recovery=1)
+    own = [ep.Isolation(when=x, length=1) for x in (5, (0, 5))]
+    costs = [run(x, population=population, disease=slow, start={"E": 100}).costs for x in own]
+    assert costs == [{"time_isolated": 100}, {"time_isolated": 0}]
+    doses = ep.Vaccination(per_time=10, when=(0.1, 0.3))
+    assert run(doses, population=population, disease=IDLE).costs == {"doses": 2}
+
+
+def test_the_first_in_the_order_keep_their_place_when_immunity_wanes():
+    waning = ep.SIRS(transmission=0, recovery=1, waning=0.05)
+    options = {"disease": waning, "infected": 0, "times": [200]}
+    solved = run(
+        ep.Vaccination(per_time=1200, order=["young", "old"]),
+        population=AGES,
+        verb=ep.solve,
+        **options,
+    )
+    town = AGES.to_network(rng=1)
+    for people, order, by in [
+        (AGES, ["young", "old"], None),
+        (town, {"group": ["young", "old"]}, "group"),
+    ]:
+        done = run(
+            ep.Vaccination(per_time=1200, order=order), population=people, by=by, rng=1, **options
+        )
+        for name in AGES.names:
+            assert done.group(name)["R"] == pytest.approx(solved.group(name)["R"], abs=500)
+
+
+def test_runs_that_would_never_end_are_refused():
+    rounds = ep.TemporalNetwork.from_contacts([(0, 1, 2), (1, 2, 3)], repeat=True)
+    with pytest.raises(ValueError, match="tried for ever"):
+        run(ep.Vaccination(people=1), population=rounds, disease=FLU.replace(recovery=0))
+    model = ep.Model(*FLU.rules, ep.Transition("V", "S", rate=0), parameters=FLU.parameters)
+    with pytest.raises(ValueError, match="need never end"):
+        run(ep.Vaccination(people=590, per_time=1, to="V"), disease=model)

@@ -41,6 +41,7 @@ cdef struct Calendar:
 cdef int open_calendar(Calendar* calendar, Py_ssize_t people) except -1 nogil
 cdef void close_calendar(Calendar* calendar) noexcept nogil
 cdef void rewind(Calendar* calendar) noexcept nogil
+cdef int discard(Calendar* calendar) except -1 nogil
 cdef int add_page(Calendar* calendar, Py_ssize_t bucket) except -1 nogil
 cdef int add_late(Calendar* calendar, Event event) except -1 nogil
 cdef int open_next_bucket(Calendar* calendar, double now) except -1 nogil

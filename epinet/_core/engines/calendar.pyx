@@ -105,6 +105,15 @@ cdef Py_ssize_t drain(Calendar* calendar, Py_ssize_t bucket, Py_ssize_t size) ex
         page, count = previous, PAGE - 1
 
 
+cdef int discard(Calendar* calendar) except -1 nogil:
+    """Drop the events in the buckets, once the open one is done."""
+    cdef Py_ssize_t bucket = <Py_ssize_t>calendar.opened
+    while calendar.stored > 0:
+        drain(calendar, bucket, 0)
+        bucket += 1
+    return 0
+
+
 cdef int make_batch(Calendar* calendar, Py_ssize_t size) except -1 nogil:
     cdef Py_ssize_t i
     if size >= calendar.batch_capacity:

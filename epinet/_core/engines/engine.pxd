@@ -13,10 +13,16 @@ cdef class Engine:
     cdef Py_ssize_t number  # of the present run
     cdef double t_max
     cdef list borrowed  # the objects that the pointers above point into
+    cdef double* varied            # the rates that differ from run to run
+    cdef const double* variations  # run x those
+    cdef Py_ssize_t varied_count, series
+    cdef const double* reporting   # run x series
+    cdef double* roots             # run x count
 
     cdef int prepare(self, rates, Py_ssize_t cities, key, double t_max, desk) except -1
     cdef void* borrow(self, array) except? NULL
     cdef int run_once(self, Py_ssize_t index) except -1 nogil
+    cdef void follow_rates(self) noexcept nogil
     cdef void summarise(self, double* summary) noexcept nogil
 
     # For the interventions.

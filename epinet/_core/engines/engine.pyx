@@ -1,9 +1,12 @@
 """What the simulation engines share: seeding, recording, and the loop over runs."""
 
+from libc.string cimport memcpy
+
 import numpy as np
 
 from ..base cimport address, beat, count_t, new_pulse
-from ..model cimport close_model, read_model
+from ..model cimport close_model, find_means, read_model
+from .judge cimport Count, Judge, Term
 from .recorder cimport INFECTIONS, close_recorder, end_record, open_recorder, take_log
 from ..rng cimport seed
 
@@ -31,6 +34,10 @@ cdef class Engine:
         with gil:
             raise NotImplementedError
 
+    cdef void follow_rates(self) noexcept nogil:
+        """Work out again whatever was derived from the rates."""
+        find_means(&self.model)
+
     cdef void summarise(self, double* summary) noexcept nogil:
         end_record(&self.recorder, self.t_max, summary)
 
@@ -47,6 +54,23 @@ cdef class Engine:
         """Log every change of the next run, up to `limit` of them."""
         self.recorder.log.wanted, self.recorder.log.limit = True, limit
         self.recorder.log.with_people, self.recorder.log.with_cities = people, cities
+
+    def vary(self, varied, variations):
+        """Before each run, copy its row of `variations` to `varied`, which the rates are views of.
+
+        The caller keeps the arrays alive, here and in `judge`.
+        """
+        self.varied, self.varied_count = <double*>address(varied), len(varied)
+        self.variations = <double*>address(variations)
+
+    def judge(self, counts, terms, bint real, reporting, roots, double limit):
+        """Give up a run once its sum of squares passes `limit`, leaving its last `roots` unset."""
+        self.reporting, self.series = <double*>address(reporting), reporting.shape[1]
+        self.roots = <double*>address(roots)
+        self.recorder.judge = Judge(
+            <Count*>address(counts), <Term*>address(terms), len(counts), 0, real, NULL, NULL, 0,
+            limit, &self.rng,
+        )
 
     def log(self):
         """The columns of the last run's log."""
@@ -72,6 +96,15 @@ cdef class Engine:
                 self.recorder.grid.rows = rows + i * points * self.recorder.cells * sizeof(count_t)
                 self.number = first + i
                 seed(&self.rng, self.key, self.number)
+                if self.varied_count:
+                    memcpy(
+                        self.varied, self.variations + i * self.varied_count,
+                        self.varied_count * sizeof(double),
+                    )
+                    self.follow_rates()
+                if self.roots != NULL:
+                    self.recorder.judge.reporting = self.reporting + i * self.series
+                    self.recorder.judge.roots = self.roots + i * self.recorder.judge.size
                 self.run_once(i)
                 self.summarise(summary + i * columns)
                 beat(&self.pulse, 8 + (points + 1) * self.recorder.cells // 8, 0)

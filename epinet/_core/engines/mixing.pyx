@@ -167,6 +167,10 @@ cdef class MixingEngine(Engine):
             self.leaving[i] = make_aliases(self.routes + offsets[i], offsets[i + 1] - offsets[i])
         return 0
 
+    cdef void follow_rates(self) noexcept nogil:
+        Engine.follow_rates(self)
+        self.fresh = False
+
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
         cdef double time, limit, total = 0, now = 0
         cdef bint certain = False
@@ -202,6 +206,8 @@ cdef class MixingEngine(Engine):
                 self.refit(self.tight)
             else:
                 break
+            if self.recorder.given_up:
+                break
             beat(&self.pulse, 1, now)
         return 0
 
@@ -222,7 +228,7 @@ cdef class MixingEngine(Engine):
         exits += self.model.rates[2].values[0] if self.model.kinds > 2 else 0
         for kind in range(self.model.kinds):
             gain[kind] = <int>(self.model.after[kind] == 0) - <int>(kind == 0)
-        while self.recorder.infectious > 0:
+        while self.recorder.infectious > 0 and not self.recorder.given_up:
             infection = contact * susceptible
             now += exponential(&self.rng) / ((infection + exits) * self.recorder.infectious)
             if not now <= limit:
@@ -264,7 +270,7 @@ cdef class MixingEngine(Engine):
             self.roster is None and self.desk is None
             and self.model.infections == self.model.contagion_count
         )
-        self.fresh, self.patience = True, 8 * self.cost + 256
+        self.fresh, self.acted, self.patience = True, False, 8 * self.cost + 256
         self.deal()
         clear_heap(&self.timers)
         for group in range(self.groups):

@@ -28,8 +28,8 @@ from ..base cimport (
     address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize,
 )
 from .calendar cimport (
-    LOOK_AHEAD, Calendar, close_calendar, next_in_bucket, open_calendar, open_next_bucket, rewind,
-    schedule,
+    LOOK_AHEAD, Calendar, close_calendar, discard, next_in_bucket, open_calendar, open_next_bucket,
+    rewind, schedule,
 )
 from ..contacts cimport (
     Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
@@ -139,7 +139,13 @@ cdef class NetworkEngine(Engine):
         self.contacts_end = self.marks.covered if overlap else self.marks.until
         return 0
 
-    cdef void find_plain_case(self) noexcept:
+    cdef void follow_rates(self) noexcept nogil:
+        Engine.follow_rates(self)
+        self.plain_stage = NULL
+        if self.once:
+            self.find_plain_case()
+
+    cdef void find_plain_case(self) noexcept nogil:
         """No weights, and two arrows at constant rates: into the infectious, and out for good."""
         cdef const Stage* stage = &self.model.stages[self.model.after[0]]
         cdef const Rate* rate = &stage.envelope
@@ -163,7 +169,16 @@ cdef class NetworkEngine(Engine):
 
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
         self.begin()
-        return self.advance() if self.plain_stage == NULL else self.advance_plainly()
+        if self.plain_stage == NULL:
+            self.advance()
+        else:
+            self.advance_plainly()
+        return discard(&self.calendar)
+
+    cdef inline int next_bucket(self, double now) except -1 nogil:
+        if self.recorder.given_up and self.calendar.late.size == 0:
+            return 0
+        return open_next_bucket(&self.calendar, now)
 
     cdef int advance_plainly(self) except -1 nogil:
         """`advance`, without the tests that plain SIR always answers the same way."""
@@ -171,7 +186,7 @@ cdef class NetworkEngine(Engine):
         cdef bint large = self.graph.size > CACHED
         cdef int ill = self.model.after[0], removed = self.model.after[1]
         cdef bint divided = self.homes != NULL
-        while open_next_bucket(&self.calendar, event.time):
+        while self.next_bucket(event.time):
             while next_in_bucket(&self.calendar, &event):
                 if large:
                     self.look_ahead()
@@ -202,7 +217,7 @@ cdef class NetworkEngine(Engine):
     cdef int advance(self) except -1 nogil:
         cdef Event event = Event(0, 0, 0)
         cdef bint large = self.graph.size > CACHED
-        while open_next_bucket(&self.calendar, event.time):
+        while self.next_bucket(event.time):
             while next_in_bucket(&self.calendar, &event):
                 if large and self.staged:
                     self.look_ahead_to_anyone()

@@ -3,6 +3,7 @@
 
 from ..base cimport count_t, kind_t, person_t
 from ..model cimport COMPARTMENTS, KINDS, Model
+from .judge cimport Judge
 
 cdef enum:  # the columns of a run's summary; the last goes on by city, and then by gauge
     PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS
@@ -61,6 +62,8 @@ cdef struct Recorder:
     count_t infectious, infected, peak
     double duration
     double peak_times[2]  # [1] is the peak's; [0] takes the other events' times, to spare a branch
+    bint given_up         # the judge has turned the run down, and the engine should end it
+    Judge judge
     Grid grid
     Log log
     Effect effects[KINDS + COMPARTMENTS]  # by kind, moves included

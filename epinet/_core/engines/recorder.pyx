@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base cimport address, adopt, allocate_zeros, resize
 from ..model cimport Stage
+from .judge cimport hear
 
 DEED = np.dtype(
     [("time", "f8"), ("subject", "i4"), ("gauge", "u1"), ("piece", "u1"), ("step", "i1")],
@@ -74,7 +75,8 @@ cdef void begin_record(Recorder* recorder, const Model* model, const count_t* st
         recorder.infected += cases
     recorder.peak = recorder.infectious
     recorder.peak_times[0] = recorder.peak_times[1] = 0
-    recorder.duration = 0
+    recorder.duration = recorder.judge.squares = 0
+    recorder.given_up, recorder.judge.heard = False, 0
     for i in range(recorder.gauge_count):
         recorder.levels[i], recorder.gauges[i] = 0, Gauge(0, 0)
     recorder.log.size = recorder.log.deed_count = recorder.grid.filled = 0
@@ -107,6 +109,8 @@ cdef void fill_grid(Recorder* recorder, double time) noexcept nogil:
     while grid.due < time:
         memcpy(grid.rows + grid.filled * row, recorder.counts, row)
         grid.filled += 1
+        if recorder.judge.counts != NULL and not hear(&recorder.judge, grid.rows, grid.filled):
+            recorder.given_up, grid.filled = True, grid.points
         grid.due = next_point(grid)
 
 

@@ -82,6 +82,8 @@ cdef class SteppingEngine(Engine):
             self.take_stock(now)
             if not (moved or self.reminders.size) and self.phase == self.model.phases - 1:
                 break
+            if self.recorder.given_up:
+                break
         return 0
 
     cdef int intervene(self, double now) except -1 nogil:

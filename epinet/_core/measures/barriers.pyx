@@ -124,7 +124,7 @@ cdef class Tracing(Marking):
 
     cdef int detected(self, person_t person, double now) except -1 nogil:
         cdef edge_t edge, first = self.known.offsets[person], stop = self.known.offsets[person + 1]
-        if not self.on:
+        if not self.is_on(now):
             return 0
         for edge in range(first, stop):
             prefetch(self.shared.people + self.known.neighbours[edge])

@@ -52,6 +52,7 @@ cdef class Piece:
 
     cdef int remind(self, double time, int step, person_t subject) except -1 nogil
     cdef int flip(self, double now) except -1 nogil
+    cdef bint is_on(self, double now) except -1 nogil
     cdef int check(self, double now) except -1 nogil
     cdef void touch(self, person_t person) noexcept nogil
 
@@ -59,6 +60,7 @@ cdef class Piece:
     cdef int begin(self) except -1 nogil
     cdef int switched(self, double now) except -1 nogil
     cdef int entered(self, person_t person, double now) except -1 nogil
+    cdef int returned(self, person_t person) except -1 nogil
     cdef int detected(self, person_t person, double now) except -1 nogil
     cdef int ring(self, int step, person_t subject, double now) except -1 nogil
     cdef double factor(self, const Contact* contact) noexcept nogil

@@ -35,6 +35,12 @@ cdef class Piece:
         )
         return self.switched(now)
 
+    cdef bint is_on(self, double now) except -1 nogil:
+        """Whatever happens at the very time of a switch comes after it."""
+        if self.above == INFINITY and self.on != (self.start <= now < self.stop):
+            self.flip(now)
+        return self.on
+
     cdef int check(self, double now) except -1 nogil:
         """Follow a trigger, whose level may have changed."""
         if self.level <= self.below if self.wanted else self.level >= self.above:
@@ -57,6 +63,9 @@ cdef class Piece:
 
     cdef int entered(self, person_t person, double now) except -1 nogil:
         """While it is on, a case has entered one of its compartments for the first time."""
+
+    cdef int returned(self, person_t person) except -1 nogil:
+        """Someone is back in compartment 0."""
 
     cdef int detected(self, person_t person, double now) except -1 nogil:
         pass
@@ -141,11 +150,15 @@ cdef class Desk:
         for i in range(self.shared.count if lost != gained else 0):
             if (lost ^ gained) >> i & 1:
                 shift(<Piece>self.shared.pieces[i], 1 if gained >> i & 1 else -1, now)
+        for i in range(self.shared.count if model.after[kind] == 0 else 0):
+            (<Piece>self.shared.pieces[i]).returned(person)
         if self.size and model.begins_case[kind]:
             self.shared.people[person].seen &= TOUCHED
         return self.enter(person, model.after[kind], now)
 
     cdef int ring(self, int code, person_t subject, double now) except -1 nogil:
+        if code & 3 == SWITCH and (<Piece>self.shared.pieces[code >> 2]).above == INFINITY:
+            return (<Piece>self.shared.pieces[code >> 2]).is_on(now)
         if code & 3 == SWITCH:
             return (<Piece>self.shared.pieces[code >> 2]).flip(now)
         return (<Piece>self.shared.pieces[code >> 2]).ring(code & 3, subject, now)
@@ -197,4 +210,4 @@ cdef inline int shift(Piece piece, int step, double now) except -1 nogil:
 cdef inline int see(Piece piece, person_t person, double now) except -1 nogil:
     piece.touch(person)
     piece.shared.people[person].seen |= piece.bit
-    return piece.entered(person, now) if piece.on else 0
+    return piece.entered(person, now) if piece.is_on(now) else 0

@@ -1,19 +1,17 @@
 """The pieces that vaccinate. They differ in how they find who is next.
 
-The order is a list of units, cut into tiers, and is random within a tier. It is gone through once;
-or where people can become susceptible again, over and over.
+The order is a list of units, cut into tiers, and is random within a tier. Each dose goes to the
+first tier that has anyone susceptible, which may be someone whose immunity has waned.
 """
 
 cimport cython
 from libc.math cimport INFINITY, floor
 from libc.stdlib cimport free
-from libc.string cimport memcpy
 
 from ..base cimport address, beat, person_t, resize
 from ..engines.engine cimport Engine
 from ..engines.events cimport Event, Heap, clear_heap, heap_pop, heap_push
 from ..engines.recorder cimport record_gauge
-from ..model cimport Stage
 from ..rng cimport below, binomial, exponential, uniform
 from .desk cimport ACT, DOSES, Piece
 
@@ -40,9 +38,6 @@ cdef class Campaign(Piece):
 
     cdef int begin(self) except -1 nogil:
         self.left, self.ticks, self.origin, self.due = self.supply, 0, 0, -1
-        return self.rewind()
-
-    cdef int rewind(self) except -1 nogil:
         self.tier = 0
         return 0
 
@@ -51,7 +46,7 @@ cdef class Campaign(Piece):
         self.origin = now - self.origin
         if self.on:
             return self.plan(now)
-        if self.due > now:
+        if self.due > now * (1 + 1e-12):
             self.due = -1
         return 0
 
@@ -73,26 +68,13 @@ cdef class Campaign(Piece):
             wanted = self.slots(self.ticks) - self.slots(self.ticks - 1)
         wanted = min(wanted, self.left)
         given = self.give(wanted, now)
-        if given < wanted and self.again and self.per_time < INFINITY:
-            self.rewind()
-            given += self.give(wanted - given, now)
-            if given == 0 and (<Engine>self.shared.engine).t_max == INFINITY and self.is_quiet():
-                return 0
-        elif given < wanted:
+        if given < wanted and not (self.again and self.per_time < INFINITY):
             self.left = given
         self.left -= given
         return self.plan(now) if self.on and self.due < 0 else 0
 
-    cdef bint is_quiet(self) noexcept nogil:
-        """Whether nobody has a transition ahead, so that nobody will become susceptible."""
-        cdef Py_ssize_t group
-        cdef const Stage* stages = &self.shared.model.stages[0]
-        cdef int i
-        for i in range(self.shared.model.compartments):
-            for group in range(0 if stages[i].final else self.shared.recorder.cities):
-                if (<Engine>self.shared.engine).people_in(group, i):
-                    return False
-        return True
+    cdef inline Py_ssize_t first_of(self, Py_ssize_t tier) noexcept nogil:
+        return self.ends[tier - 1] if tier else 0
 
     cdef inline double slots(self, double steps) noexcept nogil:
         return floor(steps * self.per_time * (1 + 1e-13))
@@ -108,65 +90,102 @@ cdef class Campaign(Piece):
         return 0
 
 
+cdef struct Seat:  # in the queue of a campaign
+    person_t tier  # -1 for someone who is not in the order
+    bint waiting
+
+
 @cython.final
 cdef class ByPerson(Campaign):
     """With `weights`, each next person is drawn in proportion to theirs."""
 
-    cdef person_t* queue
-    cdef Py_ssize_t size, next
+    cdef person_t* queue    # each tier's waiting people, at the start of its part of the order
+    cdef person_t* waiting  # by tier
+    cdef Seat* seats        # by person
     cdef const double* weights
-    cdef Heap keys
+    cdef Heap keys          # the tiers before `tier` that have filled again; with weights, everyone
+    cdef double last_key
+    cdef bint lined_up
 
     def __init__(self, spec):
+        cdef Py_ssize_t person, i, tier = 0
         Campaign.__init__(self, spec)
-        self.size, self.weights = len(spec.own["order"]), <double*>address(spec.own["weights"])
-        resize(&self.queue, self.size, sizeof(person_t))
+        self.weights = <double*>address(spec.own["weights"])
+        resize(&self.queue, len(spec.own["order"]), sizeof(person_t))
+        resize(&self.waiting, self.tiers, sizeof(person_t))
+        resize(&self.seats, spec.own["size"], sizeof(Seat))
+        for person in range(spec.own["size"]):
+            self.seats[person].tier = -1
+        for i in range(len(spec.own["order"])):
+            tier += i == self.ends[tier]
+            self.seats[self.order[i]].tier = tier
 
     def __dealloc__(self):
         free(self.queue)
+        free(self.waiting)
+        free(self.seats)
         free(self.keys.items)
 
-    cdef int rewind(self) except -1 nogil:
-        self.tier = self.next = 0
-        return 0
+    cdef int begin(self) except -1 nogil:
+        self.lined_up = False
+        return Campaign.begin(self)
 
     cdef int line_up(self) except -1 nogil:
         cdef Py_ssize_t i
-        cdef double key
-        memcpy(self.queue, self.order, self.size * sizeof(person_t))
         clear_heap(&self.keys)
-        for i in range(0 if self.weights == NULL else self.size):
-            key = exponential(self.shared.rng) / self.weights[self.order[i]]
-            heap_push(&self.keys, Event(key, self.order[i], 0))
+        self.lined_up, self.last_key = True, 0
+        for i in range(self.tiers):
+            self.waiting[i] = 0
+        for i in range(self.first_of(self.tiers)):
+            self.join(self.order[i])
+        return 0
+
+    cdef inline int join(self, person_t person) except -1 nogil:
+        cdef person_t tier = self.seats[person].tier
+        cdef double key
+        self.seats[person].waiting = True
+        if self.weights != NULL:
+            key = self.last_key + exponential(self.shared.rng) / self.weights[person]
+            return heap_push(&self.keys, Event(key, person, 0))
+        self.queue[self.first_of(tier) + self.waiting[tier]] = person
+        self.waiting[tier] += 1
+        if tier < self.tier and self.waiting[tier] == 1:
+            heap_push(&self.keys, Event(tier, tier, 0))
+        return 0
+
+    cdef int returned(self, person_t person) except -1 nogil:
+        if self.lined_up and self.seats[person].tier >= 0 and not self.seats[person].waiting:
+            self.join(person)
         return 0
 
     cdef double give(self, double wanted, double now) except -1 nogil:
         cdef double given = 0
-        if self.again and not self.anyone_left():
-            return 0
-        while given < wanted and self.next < self.size:
-            if self.next == 0:
-                self.line_up()
-            given += self.dose(self.take(), 1, now)
+        cdef person_t person
+        if not self.lined_up:
+            self.line_up()
+        while given < wanted and (
+            self.keys.size or (self.weights == NULL and self.tier < self.tiers)
+        ):
+            person = self.take()
+            self.seats[person].waiting = False
+            given += self.dose(person, 1, now)
             beat(&(<Engine>self.shared.engine).pulse, 1, now)
         return given
 
-    cdef bint anyone_left(self) noexcept nogil:
-        cdef Py_ssize_t group
-        for group in range(self.shared.recorder.cities):
-            if (<Engine>self.shared.engine).people_in(group, 0):
-                return True
-        return False
-
     cdef inline person_t take(self) noexcept nogil:
-        cdef Py_ssize_t drawn, here = self.next
-        cdef person_t person
-        self.next += 1
         if self.weights != NULL:
+            self.last_key = self.keys.items[0].time
             return heap_pop(&self.keys).subject
-        self.tier += here == self.ends[self.tier]
-        drawn = here + below(self.shared.rng, self.ends[self.tier] - here)
-        person, self.queue[drawn] = self.queue[drawn], self.queue[here]
+        cdef Py_ssize_t tier = self.keys.items[0].subject if self.keys.size else self.tier
+        cdef person_t* queue = self.queue + self.first_of(tier)
+        cdef Py_ssize_t drawn = below(self.shared.rng, self.waiting[tier])
+        cdef person_t person = queue[drawn]
+        self.waiting[tier] -= 1
+        queue[drawn] = queue[self.waiting[tier]]
+        if self.waiting[tier] == 0 and self.keys.size:
+            heap_pop(&self.keys)
+        elif self.waiting[tier] == 0:
+            self.tier += 1
         return person
 
 
@@ -177,8 +196,10 @@ cdef class ByGroup(Campaign):
     cdef double give(self, double wanted, double now) except -1 nogil:
         cdef double total, batch, given = 0
         cdef Py_ssize_t i, first
+        if self.again:
+            self.tier = 0
         while given < wanted and self.tier < self.tiers:
-            first, total = self.ends[self.tier - 1] if self.tier else 0, 0
+            first, total = self.first_of(self.tier), 0
             for i in range(first, self.ends[self.tier]):
                 total += self.waiting(i)
             batch = min(wanted - given if self.in_steps else 1, total)

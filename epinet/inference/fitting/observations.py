@@ -1,86 +1,181 @@
-"""What was observed, and what the equations expect at the same times."""
+"""What was observed: which people each count is of, and when."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Array, choice, show
-from ...diseases.model import Model
-from ...theory.equations.integrate import Effort, Observed, integrate
-from ...theory.equations.methods import system_of
-from ...theory.problem import Problem
+from ..._checks import Array, choice, counted, listing, show, warn
+from ..._labels import Labels
+from ...diseases.table import Table
 from ..series import as_series, is_dated
 
 if TYPE_CHECKING:
     import pandas as pd
 
+KINDS = ("present", "total", "new")
 
-class Observations(NamedTuple):
-    """One entry in each array for every count."""
 
-    compartments: Array
+class Series(NamedTuple):
+    """Counts at `times`. Those of entries count from `since`, or if that is NaN, all so far."""
+
+    compartment: str
+    group: Hashable
+    place: int  # of the group or city; -1 for everyone
+    kind: str
     times: Array
+    since: Array
     counts: Array
 
-    def by_compartment(self) -> dict[str, tuple[Array, Array]]:
-        """Times and counts."""
-        rows = {name: self.compartments == name for name in self.compartments.tolist()}
-        return {name: (self.times[own], self.counts[own]) for name, own in rows.items()}
+    def independent(self) -> Series:
+        """A running total carries each error on to all later rows, and its rises do not."""
+        if self.kind != "total" or (np.diff(self.counts) < 0).any():
+            return self
+        since = np.append(np.nan, self.times[:-1])
+        return self._replace(since=since, counts=np.diff(self.counts, prepend=0))
+
+    def finer(self) -> Series:
+        """At the times for a curve through it."""
+        if self.kind == "new":
+            return self
+        times = np.linspace(0, self.times[-1], 200)
+        return self._replace(times=times, since=np.full(200, np.nan), counts=np.zeros(200))
 
 
-def observations(observed: Any, problem: Problem) -> Observations:
+class Observations:
+    """Series end to end, with an entry in each array for every count."""
+
+    def __init__(self, series: list[Series]) -> None:
+        self.series, lengths = series, [len(x.times) for x in series]
+        self.which = np.repeat(np.arange(len(series)), lengths)
+        self.times, self.since, self.counts = map(
+            np.concatenate, zip(*(x[4:] for x in series), strict=True)
+        )
+        self.grid = np.union1d(self.times, self.since[~np.isnan(self.since)])
+        self.rows, self.earlier = (np.searchsorted(self.grid, x) for x in (self.times, self.since))
+
+    def split(self, values: Array) -> list[Array]:
+        """By series, along the last axis."""
+        return np.split(values, np.cumsum([len(x.times) for x in self.series])[:-1], axis=-1)
+
+    def read_from(self, table: Table, present: Array, entries: Array) -> Array:
+        """From arrays of `grid` x city x compartment."""
+        columns = np.zeros((len(self.grid) + 1, len(self.series)))  # NaN sorts to the last row
+        for i, own in enumerate(self.series):
+            values = (present if own.kind == "present" else entries)[
+                ..., table.compartments.index(own.compartment)
+            ]
+            columns[:-1, i] = values.sum(axis=1) if own.place < 0 else values[:, own.place]
+        return np.maximum(columns[self.rows, self.which] - columns[self.earlier, self.which], 0)
+
+
+def observed_series(
+    observed: Any, counts: Any, table: Table, parts: Labels | None, size: int
+) -> list[Series]:
     if not (isinstance(observed, Mapping) or hasattr(observed, "columns")) or not list(observed):
         raise TypeError(f"observed must be a mapping such as {{'I': counts}}, not {show(observed)}")
-    series = {}
-    for name, given in observed.items():
-        choice("observed", name, problem.rates.table.compartments)
-        series[name] = _checked(f"observed[{name!r}]", given, problem.population.size)
-    names = np.repeat(list(series), [len(one) for one in series.values()])
-    times = _times([one.index for one in series.values()])
-    counts = np.concatenate(list(series.values()))
-    present = ~np.isnan(counts)
-    if not counts[present].any():
+    listed = list(_by_group(observed, table, parts))
+    kinds = by_compartment("counts", counts, [x[0] for x in listed], "present")
+    given = []
+    for (name, group, place, values), kind in zip(listed, kinds, strict=True):
+        title = f"observed[{name!r}]" + f"[{show(group)}]" * (place >= 0)
+        series = as_series(title, values)
+        if choice("counts", kind, KINDS) == "new" and not hasattr(values, "to_dict"):
+            series.index += 1
+        most = size if kind == "present" or not table.recurs else np.inf
+        given.append((title, _checked(title, series, kind, most, size)))
+    times = _times([x.index for _, x in given], kinds)
+    made = [
+        _series(title, *own[:3], kind, t, series.to_numpy())
+        for own, (title, series), kind, t in zip(listed, given, kinds, times, strict=True)
+    ]
+    if not any(x.counts.any() for x in made):
         raise ValueError("observed is all zeros, so there is no epidemic to fit")
-    return Observations(names[present], times[present], counts[present])
+    return made
 
 
-def _checked(name: str, given: Any, size: int) -> pd.Series:
-    counts = as_series(name, given)
+def by_compartment(argument: str, given: Any, compartments: list[str], usual: Any) -> list[Any]:
+    """One value for all, or a mapping that may leave some out."""
+    if not isinstance(given, Mapping):
+        return [given] * len(compartments)
+    for name in (name for name in given if name not in compartments):
+        known = listing(dict.fromkeys(compartments))
+        raise ValueError(f"{argument} names {show(name)}, but observed has {known}")
+    return [given.get(name, usual) for name in compartments]
+
+
+def _by_group(
+    observed: Any, table: Table, parts: Labels | None
+) -> Iterator[tuple[str, Any, int, Any]]:
+    for key, given in observed.items():
+        paired = isinstance(key, tuple) and len(key) == 2
+        name = choice("observed", key[0] if paired else key, table.compartments)
+        nested = hasattr(given, "columns") or (
+            isinstance(given, Mapping) and all(np.ndim(x) for x in given.values())
+        )
+        if not (paired or nested):
+            yield name, None, -1, given
+            continue
+        if parts is None:
+            raise ValueError(
+                f"observed[{show(key)}] is by group, and this population has none; use Groups or "
+                "Cities, or on a network calibrate with by="
+            )
+        for group, values in [(key[1], given)] if paired else given.items():
+            yield name, group, parts.position("observed", group), values
+
+
+def _checked(name: str, counts: pd.Series, kind: str, most: float, size: int) -> pd.Series:
     if counts.isna().all():
         raise ValueError(f"{name} is too short: it has no counts")
     if counts.min() < 0:
         raise ValueError(f"{name} holds {counts.min():g}, but a count cannot be negative")
-    if counts.max() > 1.5 * size:  # noise may carry a count a little past everyone
+    if counts.max() > 1.5 * most:  # noise may carry a count a little past everyone
         raise ValueError(f"{name} holds {counts.max():g}, but the population is {size:,} people")
+    if kind != "present" and counts.index.has_duplicates:
+        raise ValueError(f"{name} has two rows for one time; add them up first")
+    if kind == "new" and counts.sum() > 1.5 * most:
+        raise ValueError(
+            f"{name} adds up to {counts.sum():,.0f}, but the population is {size:,} people; for a "
+            "running total, pass counts='total'"
+        )
     return counts
 
 
-def _times(indices: list[pd.Index]) -> Array:
-    """End to end. Dates become days since the earliest, whether or not it has a count."""
+def _spacing(times: Array) -> float:
+    return times[1] - times[0] if len(times) > 1 else max(times[0], 1)
+
+
+def _times(indices: list[pd.Index], kinds: list[str]) -> list[Array]:
+    """Dates become days since the earliest, or since the beginning of the first new count."""
     if len({is_dated(index) for index in indices}) > 1:
         raise ValueError("some of observed is indexed by date and some is not")
-    times = np.concatenate(indices)
     if is_dated(indices[0]):
-        return (times - times.min()) / np.timedelta64(1, "D")
-    if not 0 <= times.min() <= times.max() < 1e15:
+        first = min(index[0] for index in indices)
+        times = [np.asarray((index - first) / np.timedelta64(1, "D")) for index in indices]
+        zero = min(
+            t[0] - _spacing(t) * (kind == "new") for t, kind in zip(times, kinds, strict=True)
+        )
+        return [t - zero for t in times]
+    if not all(0 <= index[0] <= index[-1] < 1e15 for index in indices):
         raise ValueError("the times in observed must be finite, and start at 0 or later")
-    return times.astype(float)
+    return [index.to_numpy(float) for index in indices]
 
 
-def predictor(seen: Observations, problem: Problem, method: str) -> Callable[..., Array]:
-    """From a disease to its counts at the observations. This skips all that `solve` adds."""
-    compartments, grid = problem.rates.table.compartments, np.unique(seen.times)
-    rows = np.searchsorted(grid, seen.times)
-    columns = [compartments.index(name) for name in seen.compartments]
-
-    def predict(disease: Model, tolerance: float = 1e-9) -> Array:
-        trial = problem.with_disease(disease)
-        effort = Effort(tolerance, tolerance, explicit_steps=3000, stiff_steps=3000)
-        solution = integrate(trial, system_of(method, trial), grid[-1], grid, effort=effort)
-        counts = Observed.of(trial, solution.rows).present.sum(axis=1)[rows, columns]
-        return np.minimum(counts, problem.population.size)
-
-    return predict
+def _series(
+    title: str, name: str, group: Hashable, place: int, kind: str, times: Array, counts: Array
+) -> Series:
+    known, since = ~np.isnan(counts), np.full(len(times), np.nan)
+    if kind == "new":
+        since = np.append(max(times[0] - _spacing(times), 0), times[:-1])
+        if times[0] == 0 and counts[0] > 0:
+            warn(
+                f"{title} has {counted(round(counts[0]), 'new case')} at time 0, which came before "
+                "the start and are left out; if that row is the first day, number the days from 1"
+            )
+        known &= times > 0
+        if not known.any():
+            raise ValueError(f"{title} is too short: it has no new counts after time 0")
+    return Series(name, group, place, kind, times[known], since[known], counts[known])

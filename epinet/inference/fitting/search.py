@@ -25,22 +25,14 @@ MOST_STEPS = 100
 ROUGH = 1e-3  # a tolerance that is enough to rank the trials
 
 
-def _differences(counts: Array, expected: Array) -> Array:
-    return expected - counts
+def bounds_of(free: Free, span: float) -> tuple[Array, Array]:
+    centre = -np.log(span) * free.is_rate
+    return centre + LOWEST, centre + np.where(np.array(list(free.guess)) == "infected", 30, HIGHEST)
 
 
-def _deviances(counts: Array, expected: Array) -> Array:
-    """Their sum of squares is, but for a constant, minus twice the Poisson log-likelihood."""
-    from scipy.special import kl_div
-
-    expected = expected + 1e-9
-    return np.sign(expected - counts) * np.sqrt(2 * np.maximum(kl_div(counts, expected), 0))
-
-
-NOISES = {"normal": _differences, "poisson": _deviances}
-
-
-def best_rates(residuals: Residuals, free: Free, span: float, good: float) -> OptimizeResult:
+def best_rates(
+    residuals: Residuals, free: Free, span: float, good: float, start: Array | None = None
+) -> OptimizeResult:
     """The least sum of squares, from the guess; and unless that is below `good`, from the best of
     a coarse search too, since from a guess at which nothing takes off every slope is flat."""
     from scipy.optimize import least_squares
@@ -57,9 +49,9 @@ def best_rates(residuals: Residuals, free: Free, span: float, good: float) -> Op
     def search(start: Array) -> OptimizeResult:
         return least_squares(here, start, slopes, bounds=(low, high), max_nfev=MOST_STEPS)
 
-    centre = -np.log(span) * free.is_rate
-    low, high = centre + LOWEST, centre + HIGHEST
-    first = np.clip(free.first(span), low + 1, high - 1)
+    low, high = bounds_of(free, span)
+    centre = low - LOWEST
+    first = np.clip(free.first(span), low + 1, high - 1) if start is None else start
     best = search(first)
     if not (best.success and 2 * best.cost < good):
         best = min(best, search(_best_trial(residuals, first, centre, free)), key=lambda x: x.cost)

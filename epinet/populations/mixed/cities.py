@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import counted, is_mapping, number, show
-from ...diseases.model import Model
-from ...diseases.rates import Rates, resolve
+from ...diseases.rates import Rates
 from ...diseases.values import ByLabel, Schedule
 from ..matrices import without_diagonal
 from ..networks.edges import Rows
@@ -67,7 +66,7 @@ class Cities(Parts):
         """What scales the rates of travel."""
         return self._mobility
 
-    _travel = travel
+    _travel, _moving = travel, mobility
 
     @property
     def _meetings(self) -> Rows:
@@ -76,9 +75,6 @@ class Cities(Parts):
 
     def _routes(self, rates: Rates) -> Rows | None:
         return self._rows if len(self._rows.neighbours) and rates.mobility.any() else None
-
-    def _rates(self, disease: Model) -> Rates:
-        return resolve(disease, self._labels, self._mobility)
 
     def _require_support(self, method: str, rates: Rates) -> None:
         if rates.timed and method == "exact":

@@ -52,4 +52,4 @@ def reference() -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")
+    (Path(__file__).parents[1] / "docs/reference.md").write_text(reference(), encoding="utf-8")

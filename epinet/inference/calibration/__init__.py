@@ -1,0 +1,1 @@
+"""Parameters from observed counts, through the simulator."""

@@ -1,0 +1,219 @@
+"""What `calibrate` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._checks import Array, counted, time_span
+from ..._files import PathLike
+from ..._seeds import Seed
+from ..._version import __version__
+from ...diseases.model import Model
+from ...interventions.intervention import kept
+from ...populations.seeding import Seeding
+from ...results import files
+from ...results.encoding import decode, decode_disease, encode, encode_disease
+from ...results.ensemble import Ensemble
+from ...simulation.job import Batch, Job, Watch
+from ...simulation.many import ensemble_of
+from ...simulation.plan import Request, Runs
+from ...simulation.scheduler import run_all
+from ..fitting.observations import Series
+from ..fitting.parameters import Reporting
+from .simulator import Simulator
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_PLAIN = ("notes", "runs", "tolerance", "seed", "population", "version")
+_BLOCK = 32
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior:
+    """What the data say of the parameters.
+
+    Attributes
+    ----------
+    samples : DataFrame
+        A column for each unknown, and equally weighted rows, some of which repeat.
+    disease
+        With the medians.
+    notes : tuple of str
+        Why it stopped, and then any reasons for doubt, which were also given as warnings.
+    runs : int
+        The simulations that it took.
+    tolerance : float
+        That of the last generation.
+    seed, population, version
+        As in a `Trajectory`.
+    """
+
+    samples: pd.DataFrame
+    disease: Model
+    notes: tuple[str, ...]
+    runs: int
+    tolerance: float
+    seed: int
+    population: str
+    version: str = __version__
+    _series: list[Series]
+    _bands: list[Array]  # by series: the 2.5%, 50% and 97.5% of the predicted counts
+    _request: Request
+    _people: Any = None  # a saved file does not hold them
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """For each unknown, the central 95% of the samples."""
+        ends = self.samples.quantile([0.025, 0.975])
+        return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each unknown: its median as the estimate, and the low and high of its
+        interval."""
+        table = self.samples.quantile([0.5, 0.025, 0.975]).T
+        return table.set_axis(["estimate", "low", "high"], axis=1).rename_axis("rate")
+
+    def predict(
+        self,
+        times: Any,
+        *,
+        population: Any = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+        rng: Any = None,
+    ) -> Ensemble:
+        """A new epidemic from time 0 for each sample, of everyone and not only those reported.
+
+        The runs are not tied to the observed one, so some may die out. A posterior that was loaded
+        from a file needs the `population` again. Without `rng`, its own seed sets the runs.
+        """
+        people = self._people if population is None else population
+        if people is None:
+            raise ValueError(
+                f"a file does not hold the population; pass population=, as {self.population}"
+            )
+        stop, grid = time_span(None, times)
+        if grid is None:
+            raise TypeError("predict needs times, such as range(60)")
+        seed = Seed.of(Seed(self.seed).generator("prediction") if rng is None else rng)
+        plan = replace(self._request, t_max=stop, seed=seed).plan(self.disease, people)
+        sharing = {"workers": workers, "executor": executor, "progress": progress}
+        return ensemble_of(
+            plan, grid, replay(Simulator(plan, Reporting([]), None), self.samples, grid, sharing)[0]
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the band of predicted counts over the data; in a new figure, the posteriors too."""
+        from .plots import plot_posterior
+
+        bands = [(own.times, band) for own, band in zip(self._series, self._bands, strict=True)]
+        return plot_posterior(self.samples, self._series, bands, self.disease.compartments, ax)
+
+    def save(self, path: PathLike) -> None:
+        """Write a file that `load` reads, and that `numpy.load` can open."""
+        request = self._request
+        by_person = not (
+            request.seeding.start is None or isinstance(request.seeding.start, Mapping)
+        )
+        start, by = (
+            x.to_dict() if hasattr(x, "to_dict") else x for x in (request.seeding.start, request.by)
+        )
+        header = {
+            "kind": "Posterior",
+            **encode_disease(self.disease),
+            **{name: getattr(self, name) for name in _PLAIN},
+            "names": list(self.samples),
+            "series": encode(tuple(own[:4] for own in self._series)),
+            "seeding": encode(
+                tuple(map(kept, (request.seeding.infected, request.seeding.immune, start)))
+            ),
+            "start_by_person": by_person,
+            "request": encode(
+                {
+                    "method": request.method,
+                    "dt": request.dt,
+                    "by": by,
+                    "interventions": request.interventions,
+                }
+            ),
+        }
+        rows = zip(self._series, self._bands, strict=True)
+        arrays = {f"series_{i}": np.vstack([*own[4:], band]) for i, (own, band) in enumerate(rows)}
+        files.write(path, header, {"samples": self.samples.to_numpy(float), **arrays})
+
+    @classmethod
+    def _loaded(cls, header: dict[str, Any], arrays: dict[str, Array]) -> Posterior:
+        import pandas as pd
+
+        tables = [arrays[f"series_{i}"].reshape(6, -1) for i in range(len(header["series"]))]
+        infected, immune, start = decode(header["seeding"])
+        if header["start_by_person"]:
+            start = pd.Series(list(start.values()), pd.Index(list(start), tupleize_cols=False))
+        plain: dict[str, Any] = {name: header[name] for name in _PLAIN} | {
+            "notes": tuple(header["notes"])
+        }
+        seeding, seed = Seeding(infected, immune, start), Seed(header["seed"])
+        return cls(
+            samples=pd.DataFrame(arrays["samples"], columns=header["names"]),
+            disease=decode_disease(header),
+            **plain,
+            _series=[
+                Series._make([*own, *x[:3]])
+                for own, x in zip(decode(header["series"]), tables, strict=True)
+            ],
+            _bands=[table[3:] for table in tables],
+            _request=Request(seeding=seeding, t_max=0, seed=seed, **decode(header["request"])),
+        )
+
+    def __repr__(self) -> str:
+        told = (
+            "{}={:.4g} ({:.4g} to {:.4g})".format(name, *x)
+            for name, x in self.to_pandas().iterrows()
+        )
+        return (
+            f"Posterior({type(self.disease).__name__}, {', '.join(told)}, from "
+            f"{counted(self.runs, 'run')})"
+        )
+
+
+class _Replay(Job):
+    """One of its runs is a block of samples."""
+
+    def __init__(self, simulator: Simulator, values: dict[str, Array], grid: Array) -> None:
+        super().__init__()
+        self.simulator, self.values, self.grid = simulator, values, grid
+
+    def new_engine(self, point: int) -> Any:
+        return {}
+
+    def run_on(self, engine: Any, batch: Batch, watch: Watch | None) -> list[Any]:
+        results = []
+        for first in range(batch.first * _BLOCK, (batch.first + batch.runs) * _BLOCK, _BLOCK):
+            own = {name: x[first : first + _BLOCK] for name, x in self.values.items()}
+            done = self.simulator.run(engine, own, first, self.grid, np.inf, watch)
+            results += [(first + rows, *rest) for rows, *rest in done]
+        return results
+
+
+def replay(
+    simulator: Simulator, samples: pd.DataFrame, grid: Array, sharing: dict[str, Any]
+) -> tuple[Runs, Array]:
+    """A run for each sample, in their order, and its roots."""
+    parts: list[Any] = []
+    job = _Replay(simulator, {name: x.to_numpy() for name, x in samples.items()}, grid)
+    run_all(job, -(-len(samples) // _BLOCK), lambda _, done: parts.extend(done), **sharing)
+    order = np.argsort(np.concatenate([rows for rows, _, _ in parts]))
+    columns = (
+        np.concatenate(
+            [np.broadcast_to(x[i], (len(rows), *x[i].shape[1:])) for rows, x, _ in parts]
+        )
+        for i in range(len(Runs._fields))
+    )
+    return Runs._make(x[order] for x in columns), np.concatenate([x for _, _, x in parts])[order]
