@@ -75,7 +75,7 @@ cdef inline Py_ssize_t sift(
     cdef half_t target
     if immune != NULL:
         for i in range(count):
-            target = events[i].subject  # these diseases have no event whose subject is an edge
+            target = contacted(&events[i])
             kept[size] = events[i]
             size += (events[i].tag < 0) | (~immune[target >> 6] >> (target & 63) & 1)
         return size
@@ -106,8 +106,10 @@ cdef Py_ssize_t drain(Calendar* calendar, Py_ssize_t bucket, Py_ssize_t size) ex
 
 
 cdef int discard(Calendar* calendar) except -1 nogil:
-    """Drop the events in the buckets, once the open one is done."""
+    """Drop every event."""
     cdef Py_ssize_t bucket = <Py_ssize_t>calendar.opened
+    calendar.cursor = calendar.batch_end
+    clear_heap(&calendar.late)
     while calendar.stored > 0:
         drain(calendar, bucket, 0)
         bucket += 1

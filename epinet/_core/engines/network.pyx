@@ -10,6 +10,8 @@ Where the first contact on an edge does not settle it, an edge may need many. On
 are drawn at once. A busy edge keeps one contact in the calendar, renewed when it arrives, and
 skips the time for which its target is known to be out of reach; so the cost stays bounded.
 
+Plain SIS is faster by `ticks` while many are infected, and goes over to them and back.
+
 Interventions thin the contacts as they arrive. Where they tell layers apart, every edge is treated
 as busy, since only such a contact knows its edge.
 
@@ -25,23 +27,24 @@ from libc.string cimport memset
 import numpy as np
 
 from ..base cimport (
-    address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize,
+    address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize, word_t,
 )
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, discard, next_in_bucket, open_calendar, open_next_bucket,
     rewind, schedule,
 )
 from ..contacts cimport (
-    Graph, Group, Marks, Start, Walk, begin_walk, close_marks, close_start, contact_delay,
-    is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks, place_start,
-    prefetch_edges, read_graph, read_start, touch, unmark, weight,
+    Graph, Group, Marks, Start, Walk, begin_walk, clear_marks, close_marks, close_start,
+    contact_delay, is_marked, keep_by_person, leave_edge, mark, next_contact, open_marks,
+    place_start, prefetch_edges, read_graph, read_start, touch, unmark, weight,
 )
 from .engine cimport Engine
 from .events cimport Event, contacted
 from ..model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
-from .recorder cimport begin_record, record, record_change, record_cities, record_people
-from ..rng cimport exponential, uniform
+from .recorder cimport Recorder, begin_record, record, record_change, record_cities, record_people
+from ..rng cimport Rng, bits, exponential, gamma, seed, uniform
 from ..measures.desk cimport CODES, Contact, Desk, acting_on, layer_of
+from .ticks cimport BLOCK, Ticks, list_links, run_block
 from .timetable cimport (
     Spell, Timetable, first_open, read_timetable, spell_at, spell_end, spell_weight,
 )
@@ -54,6 +57,14 @@ cdef enum:
     RENEWING = REMINDER - CODES
     CACHED = 4096  # people whose rows need no prefetching
     BUSY = 3  # expected contacts on one edge
+    TICKS_A_CASE = 10  # at which they cost as much as the calendar's events
+    LEAST_CROWD = 96   # for blocks that are worth setting up
+    MOST_LINKS = 1 << 26
+
+
+cdef struct Block:  # of ticks. Their times have a stream of their own, and are drawn only if needed
+    double start, span
+    word_t stream
 
 
 @cython.final
@@ -65,12 +76,15 @@ cdef class NetworkEngine(Engine):
     cdef count_t* first_counts   # group x compartment
     cdef Desk desk
     cdef double busy  # the expected contacts from which an edge counts as busy
+    cdef Ticks ticks
+    cdef count_t crowd    # the infectious from which SIS goes by ticks; too many if it never does
     cdef Start start
     cdef Marks marks
     cdef Calendar calendar
     cdef Py_ssize_t phase
     cdef bint once      # only the first contact on an edge matters
-    cdef bint staged    # and people become infectious by a transition, so any event may need a row
+    cdef bint for_good  # nobody becomes susceptible again
+    cdef bint staged    # people become infectious by a transition, so any event may need a row
     cdef bint certain   # a contact with someone susceptible always infects, by the kind 0
     cdef bint renewing  # some edge has been busy
     cdef double phase_end
@@ -101,16 +115,19 @@ cdef class NetworkEngine(Engine):
         self.once = rates.first_contact_decides and desk is None
         self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
         self.keep_what_is_needed(rates)
-        if self.once:
+        self.follow_rates()
+        self.for_good = 0 not in rates.table.after and rates.table.susceptible == [0]
+        for kind in range(self.model.infections, self.model.kinds):
+            self.staged |= self.model.stages[self.model.after[kind]].infectious
+        if self.for_good:
             self.calendar.immune = self.marks.words
-            self.find_plain_case()
-            for kind in range(self.model.infections, self.model.kinds):
-                self.staged |= self.model.stages[self.model.after[kind]].infectious
         else:
             self.calendar.immune_until = self.marks.until
 
     def __dealloc__(self):
         free(self.first_counts)
+        free(self.ticks.ill)
+        free(self.ticks.links)
         close_start(&self.start)
         close_marks(&self.marks)
         close_calendar(&self.calendar)
@@ -141,21 +158,24 @@ cdef class NetworkEngine(Engine):
 
     cdef void follow_rates(self) noexcept nogil:
         Engine.follow_rates(self)
-        self.plain_stage = NULL
-        if self.once:
-            self.find_plain_case()
-
-    cdef void find_plain_case(self) noexcept nogil:
-        """No weights, and two arrows at constant rates: into the infectious, and out for good."""
+        self.plain_stage, self.crowd = NULL, self.graph.size + 1
         cdef const Stage* stage = &self.model.stages[self.model.after[0]]
         cdef const Rate* rate = &stage.envelope
-        if (
-            self.graph.weights == NULL and self.timetable.spells == NULL
-            and stage.mean > 0 and self.model.kinds == 2
+        cdef double ticks, edges = self.graph.offsets[self.graph.size]
+        # Plain: all edges alike, and two arrows at constant rates, into the infectious and out.
+        if not (
+            self.graph.weights == NULL and self.timetable.spells == NULL and self.desk is None
+            and stage.mean > 0 and self.model.kinds == 2 and self.certain
             and not self.model.stages[self.model.after[1]].infectious
             and rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0
         ):
-            self.plain_stage, self.plain_gap = stage, 1 / rate.values[0]
+            return
+        self.plain_gap = 1 / rate.values[0]
+        if self.once:
+            self.plain_stage = stage
+        elif self.model.after[1] == 0 and self.model.compartments == 2 and 0 < edges < MOST_LINKS:
+            ticks = rate.values[0] * stage.mean * edges + self.graph.size
+            self.crowd = <count_t>min(max(ticks / TICKS_A_CASE, LEAST_CROWD), self.crowd)
 
     def first_states(self):
         """Each person's compartment at the start of the last run."""
@@ -169,16 +189,114 @@ cdef class NetworkEngine(Engine):
 
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
         self.begin()
-        if self.plain_stage == NULL:
-            self.advance()
-        else:
+        cdef double now = 0
+        if self.plain_stage != NULL:
             self.advance_plainly()
-        return discard(&self.calendar)
+            return discard(&self.calendar)
+        while now < self.horizon:
+            if self.recorder.infectious < self.crowd:
+                now = self.advance(now)
+            discard(&self.calendar)
+            if now < self.horizon:
+                now = self.tick_sis(now)
+        return 0
+
+    cdef inline int take_changes(self) except -1 nogil:
+        cdef const Event* change
+        cdef Py_ssize_t i
+        for i in range(self.ticks.changed):
+            change = self.ticks.changes + i
+            if change.time >= self.horizon:
+                break
+            self.note(change.subject, change.tag < 0, change.tag, change.time)
+        return beat(&self.pulse, BLOCK // 8, self.ticks.changes[0].time)
+
+    cdef double tick_sis(self, double now) except -1 nogil:
+        """Go on until few are infected, and return that time with the calendar filled again.
+
+        Waits have no memory, so it is exact to drop or redraw them at any moment that the past
+        alone decides.
+        """
+        cdef Py_ssize_t i, edges = self.graph.offsets[self.graph.size]
+        cdef Py_ssize_t few = 2 * self.crowd // 3, top_tick = -1
+        cdef Py_ssize_t size = min(few, <Py_ssize_t>BLOCK)  # too few ticks to end the epidemic
+        cdef double contacts = edges / self.plain_gap
+        cdef double total = contacts + self.graph.size / self.model.stages[1].mean
+        cdef double times[BLOCK]
+        cdef Block block, top_block
+        if self.ticks.links == NULL:
+            resize(&self.ticks.ill, self.graph.size, sizeof(kind_t))
+            resize(&self.ticks.links, edges + self.graph.size, sizeof(word_t))
+            list_links(&self.ticks, &self.graph)
+        for i in range(self.graph.size):
+            self.ticks.ill[i] = is_marked(&self.marks, i)
+        self.ticks.count = self.recorder.infectious
+        while self.ticks.count > few and now < self.horizon:
+            block = Block(now, gamma(&self.rng, size) / total, bits(&self.rng))
+            now += block.span
+            if (
+                self.recorder.log.wanted or self.homes != NULL or now > self.recorder.grid.due
+                or now >= self.horizon
+            ):
+                run_block(&self.ticks, &self.graph, size, contacts / total, True, &self.rng)
+                self.time_ticks(block, size, times)
+                for i in range(self.ticks.changed):
+                    self.ticks.changes[i].time = times[<Py_ssize_t>self.ticks.changes[i].time]
+                i = self.recorder.peak
+                self.take_changes()
+                top_tick = -1 if self.recorder.peak > i else top_tick
+            else:
+                run_block(&self.ticks, &self.graph, size, contacts / total, False, &self.rng)
+                if self.ticks.top > self.recorder.peak:
+                    top_block, top_tick = block, self.ticks.top_tick
+                self.take_block(now)
+            now = self.horizon if self.recorder.given_up else now
+        if top_tick >= 0:
+            self.time_ticks(top_block, size, times)
+            self.recorder.peak_times[1] = times[top_tick]
+        return now if now >= self.horizon else self.return_to_calendar(now)
+
+    cdef inline void time_ticks(self, Block block, Py_ssize_t size, double* times) noexcept nogil:
+        cdef Rng rng
+        cdef Py_ssize_t i
+        cdef double total = 0
+        seed(&rng, self.key, block.stream)
+        for i in range(size):
+            total += exponential(&rng)
+            times[i] = total
+        for i in range(size):
+            times[i] = block.start + min(times[i] * (block.span / total), block.span)
+
+    cdef inline int take_block(self, double now) except -1 nogil:
+        """Record a block's changes all at once."""
+        cdef Recorder* recorder = &self.recorder
+        cdef count_t rise = self.ticks.count - recorder.infectious
+        cdef count_t infections = (self.ticks.changed + rise) // 2
+        recorder.counts[0] -= rise
+        recorder.counts[1] += rise
+        recorder.counts[recorder.effects[0].tally] += recorder.effects[0].tallied * infections
+        recorder.counts[recorder.effects[1].tally] += (
+            recorder.effects[1].tallied * (infections - rise)
+        )
+        recorder.infections[0] += infections
+        recorder.infectious = recorder.infected = self.ticks.count
+        recorder.peak, recorder.peak_times[0] = max(recorder.peak, self.ticks.top), now
+        return beat(&self.pulse, BLOCK // 8, now)
+
+    cdef double return_to_calendar(self, double now) except -1 nogil:
+        cdef person_t person
+        rewind(&self.calendar)
+        clear_marks(&self.marks)
+        for person in range(self.graph.size):
+            if self.ticks.ill[person]:
+                mark(&self.marks, person)
+        for person in range(self.graph.size):
+            if self.ticks.ill[person]:
+                self.enter(person, 1, now)
+        return now
 
     cdef inline int next_bucket(self, double now) except -1 nogil:
-        if self.recorder.given_up and self.calendar.late.size == 0:
-            return 0
-        return open_next_bucket(&self.calendar, now)
+        return 0 if self.recorder.given_up else open_next_bucket(&self.calendar, now)
 
     cdef int advance_plainly(self) except -1 nogil:
         """`advance`, without the tests that plain SIR always answers the same way."""
@@ -214,12 +332,13 @@ cdef class NetworkEngine(Engine):
             self.enter_plainly(event.subject, event.time)
         return beat(&self.pulse, 1, event.time)
 
-    cdef int advance(self) except -1 nogil:
-        cdef Event event = Event(0, 0, 0)
+    cdef double advance(self, double now) except -1 nogil:
+        """Return the time at which a crowd is infectious, or infinity at the end."""
+        cdef Event event = Event(now, 0, 0)
         cdef bint large = self.graph.size > CACHED
         while self.next_bucket(event.time):
             while next_in_bucket(&self.calendar, &event):
-                if large and self.staged:
+                if large and self.staged and self.for_good:
                     self.look_ahead_to_anyone()
                 elif large:
                     self.look_ahead()
@@ -237,8 +356,10 @@ cdef class NetworkEngine(Engine):
                     self.desk.ring(REMINDER - event.tag, event.subject, event.time)
                 else:
                     self.arrive(RENEWING - event.tag, event.subject, event.time)
+                if self.recorder.infectious >= self.crowd:
+                    return event.time
                 beat(&self.pulse, 1, event.time)
-        return 0
+        return INFINITY
 
     cdef int begin(self) except -1 nogil:
         cdef const Group* group
@@ -312,8 +433,14 @@ cdef class NetworkEngine(Engine):
         prefetch_edges(&self.graph, contacted(self.calendar.cursor + LOOK_AHEAD // 2))
 
     cdef inline void look_ahead_to_anyone(self) noexcept nogil:
-        prefetch(self.graph.offsets + self.calendar.cursor[LOOK_AHEAD - 1].subject)
-        prefetch_edges(&self.graph, self.calendar.cursor[LOOK_AHEAD // 2].subject)
+        cdef const Event* far = self.calendar.cursor + LOOK_AHEAD - 1
+        cdef const Event* near = self.calendar.cursor + LOOK_AHEAD // 2
+        prefetch(self.graph.offsets + far.subject * (far.tag > RENEWING))
+        prefetch_edges(&self.graph, near.subject * (near.tag > RENEWING))
+        if self.desk is not None and self.desk.size:
+            prefetch(self.marks.until + far.subject * (far.tag > RENEWING))
+            prefetch(self.desk.shared.people + far.subject * (far.tag > RENEWING))
+            prefetch(self.desk.shared.people + max(far.tag, 0))
 
     cdef inline void look_ahead_to_renewals(self) noexcept nogil:
         cdef const Event* far = self.calendar.cursor + LOOK_AHEAD - 1
@@ -490,7 +617,10 @@ cdef class NetworkEngine(Engine):
             edge = <Py_ssize_t>ahead
             time = start + (ahead - edge) * span
             ahead += stride * exponential(&self.rng)
-            schedule(&self.calendar, time, row[edge], person, time < stop)
+            schedule(
+                &self.calendar, time, row[edge], person,
+                (time < stop) & (not (self.for_good and is_marked(&self.marks, row[edge]))),
+            )
         return 0
 
     cdef int all_contacts(

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._checks import is_number, listing, number, show
+from ..._checks import counted, is_number, listing, number, show
+from ..matrices import require_room
 from .attributes import Attributes
 from .edges import Rows, compress
 
@@ -34,20 +35,39 @@ def from_networkx(graph: nx.Graph, weight: str | None) -> Parts:
     if not is_from("networkx", graph):
         raise TypeError(f"graph must be a networkx graph, not {show(graph)}")
     labels = tuple(graph)
-    position = {label: i for i, label in enumerate(labels)}
-    ends = np.fromiter((position[end] for pair in graph.edges() for end in pair), np.int32)
-    weights = None
-    if weight is not None:
-        weights = np.array([_weight_of(edge, weight) for edge in graph.edges(data=True)], float)
     directed = graph.is_directed()
-    rows, notes = compress(
-        len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
-    )
+    if weight is None and not graph.is_multigraph():
+        rows, notes = _from_neighbours(graph, labels)
+    else:
+        position = {label: i for i, label in enumerate(labels)}
+        ends = np.fromiter((position[end] for pair in graph.edges() for end in pair), np.int32)
+        weights = None
+        if weight is not None:
+            weights = np.array([_weight_of(x, weight) for x in graph.edges(data=True)], float)
+        rows, notes = compress(
+            len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
+        )
     if weight is None and _has_weights(graph):
         notes.append(_unused("from_networkx(graph, weight='weight')"))
     known = list(graph.nodes.values())
     names = dict.fromkeys(chain.from_iterable(known))
     return rows, labels, directed, notes, _plain({x: [own.get(x) for own in known] for x in names})
+
+
+def _from_neighbours(graph: nx.Graph, labels: tuple[Hashable, ...]) -> tuple[Rows, list[str]]:
+    """Its dicts of neighbours are rows already, and can be read with no loop in Python."""
+    adjacent = dict(graph.adjacency())
+    own = list(map(adjacent.__getitem__, labels))
+    degrees = np.fromiter(map(len, own), np.int64, len(own))
+    require_room(len(own), degrees.sum())
+    others: Any = chain.from_iterable(own)
+    if labels != tuple(range(len(labels))):
+        others = map({label: i for i, label in enumerate(labels)}.__getitem__, others)
+    neighbours = np.fromiter(others, np.int32, degrees.sum())
+    loops = np.flatnonzero(neighbours == np.repeat(np.arange(len(own), dtype=np.int32), degrees))
+    degrees[neighbours[loops]] -= 1
+    rows = Rows(np.append(0, degrees.cumsum()).astype(np.int32), np.delete(neighbours, loops), None)
+    return rows, [f"dropped {counted(len(loops), 'self-loop')}"] * bool(len(loops))
 
 
 def from_igraph(graph: Any, weight: str | None) -> Parts:
