@@ -85,8 +85,8 @@ def test_unknown_first_cases_and_reporting_under_priors_that_are_not_flat(popula
 
 def test_the_intervals_hold_the_truth():
     study = runpy.run_path(str(Path(__file__).parents[2] / "scripts/coverage.py"))
-    held = study["held"](epidemics=10, particles=100)
-    assert 0.7 <= held.to_numpy().mean() <= 1
+    held = pd.DataFrame(study["held"](seed, particles=100, with_fit=False) for seed in range(10))
+    assert held.to_numpy().mean() >= 0.7
 
 
 def point(value):

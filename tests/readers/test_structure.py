@@ -59,6 +59,11 @@ def test_one_record_written_in_many_ways(text, options):
         ("a,b\nb,c", {}, "three columns"),
         ("a b 1 10\nb c 1 12", {}, "which of the columns 2, 3 is the time"),
         ("t,i,j\n1,a,b\n,b,c", {}, "line 3: the time is missing"),
+        (
+            "time,from,to\nabout 1,a,b\n2,b,c\n3,a,c",
+            {},
+            "line 2: 'about 1' in column 'time' is not a number",
+        ),
         ("t,i,j,end\n1,a,b,2\n5,b,c,4", {}, "line 3: this contact ends before"),
         ("t,i,j\n1/2/2020,a,b\n3/2/2020,a,b", {"unit": "D"}, "date_format="),
         ("t,i,j\n2020-01-01,a,b\n2020-01-02,a,b", {}, "unit="),

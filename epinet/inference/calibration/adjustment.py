@@ -28,11 +28,13 @@ def adjusted(last: Generation, target: Array) -> Array | None:
     This is the linear regression of Beaumont, Zhang and Balding (2002), on as many principal
     components of the misses as the particles can bear. None if the data lie outside the runs.
     """
-    root = np.sqrt(last.weights)[:, None]
-    centre = last.weights @ last.roots
-    _, sizes, axes = np.linalg.svd(root * (last.roots - centre), full_matrices=False)
+    # Counts, not their roots: a final size is their sum, and would be biased by the squared misses.
+    misses = (last.roots**2 - target**2) / (2 * target + 1)
+    centre = last.weights @ misses
+    weighted = np.sqrt(last.weights)[:, None] * (misses - centre)
+    _, sizes, axes = np.linalg.svd(weighted, full_matrices=False)
     count = min(int((sizes > 1e-6).sum()), int(last.effective / 10))
-    components, data = ((x - centre) @ axes[:count].T / sizes[:count] for x in (last.roots, target))
+    components, data = ((x - centre) @ axes[:count].T / sizes[:count] for x in (misses, 0))
     if np.square(data).sum() > 6 * count + 10:
         return None
     mean = last.weights @ last.scores

@@ -11,6 +11,7 @@ from ..._checks import Array
 from ...populations.start import Start
 from ...theory.equations.integrate import Effort, Observed, integrate
 from ...theory.equations.methods import system_of
+from ...theory.formulas.linear import FEW_TYPES
 from ...theory.formulas.verbs import family_of
 from ...theory.problem import Problem
 from .observations import Observations
@@ -57,6 +58,8 @@ class Curves:
     def r0(self, point: Array) -> float:
         """At the rates of time 0, with everyone susceptible and no interventions; NaN if none."""
         population = self.problem.population
+        if len(population._city_sizes) > FEW_TYPES:
+            return math.nan
         try:
             disease = with_values(self.problem.disease, self.free.values(point))
             rates = population._rates(disease).as_at_first()

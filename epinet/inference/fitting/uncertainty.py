@@ -12,7 +12,7 @@ from .observations import Observations
 from .search import NUDGE, Residuals
 
 VAGUE = math.log(10)  # an interval that reaches past ten times the estimate says little
-SQUARE = 1.07  # Wald's interval will do if the likelihood puts its ends within this factor
+SQUARE = 1.15  # within this factor of Wald's, one step finds an end
 TIED = 0.98  # the correlation from which two estimates move as one
 
 
@@ -28,7 +28,6 @@ class Uncertainty:
         self.axes = directions[~blind] / strengths[~blind, None]
         margins = self.margin_of(np.eye(len(point)))
         self.low, self.high = point - margins, point + margins
-        self.profiled: list[int] = []
         self.extremes: list[Array] = []  # the best points at the ends of profiles
 
     def margin_of(self, gradients: Array) -> Array:
@@ -48,9 +47,10 @@ class Uncertainty:
             for sign, ends in ((-1, self.low), (1, self.high)):
                 step = sign * reach * covariance[i] / covariance[i, i]
                 height = self._height(residuals(np.clip(self.point + step, *bounds)))
-                if not 1 / SQUARE < height < SQUARE:
+                if 1 / SQUARE < height < SQUARE:
+                    ends[i] = self.point[i] + step[i] / height
+                else:
                     ends[i] = self._profile(residuals, bounds, i, step / max(reach, 1))
-                    self.profiled += [i] * (i not in self.profiled)
 
     def _height(self, residuals: Array) -> float:
         """1 at the end of an interval, and in proportion to the distance on a parabola."""

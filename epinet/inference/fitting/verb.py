@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,8 +44,6 @@ class Fit:
         "infected" and "reporting".
     intervals : dict
         For each of those, its 95% interval (low, high); (0, inf) if the data cannot fix it.
-    r0, r0_interval
-        At the rates of time 0, without interventions; NaN where there is no formula.
     dispersion : float
         Of negative binomial noise, whose variance is m + m²/dispersion; otherwise infinite.
     trajectory : Trajectory
@@ -56,14 +55,25 @@ class Fit:
     disease: Model
     estimates: dict[str, float]
     intervals: dict[str, tuple[float, float]]
-    r0: float
-    r0_interval: tuple[float, float]
     dispersion: float
     trajectory: Trajectory
     notes: tuple[str, ...]
     _series: list[Series]
     _curves: Curves
     _known: Uncertainty
+
+    @cached_property
+    def r0(self) -> float:
+        """At the rates of time 0, without interventions.
+
+        NaN where there is no formula, or past 1,000 cities or groups, where it can take long.
+        """
+        return self._curves.r0(self._known.point)
+
+    @cached_property
+    def r0_interval(self) -> tuple[float, float]:
+        """Its 95% interval."""
+        return self._known.interval_of(self._curves.r0)
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each fitted number: estimate, low and high."""
@@ -199,8 +209,6 @@ def fit(
         disease=problem.disease,
         estimates=free.values(best.x),
         intervals=free.intervals(known.low, known.high),
-        r0=curves.r0(best.x),
-        r0_interval=known.interval_of(curves.r0),
         dispersion=dispersion,
         trajectory=trajectory,
         notes=(*notes, *_on_chance(trajectory.final_size, problem.start.cases)),

@@ -15,7 +15,8 @@ from .columns import CLOCK, has_clock_beside
 
 
 def read_times(table: Table, column: int, date_format: str | None) -> Array:
-    if date_format is None and is_numeral(table.texts(column, 1)[0]):
+    first = table.texts(column, 20)
+    if date_format is None and 2 * sum(map(is_numeral, first)) >= len(first):
         return _numbers(table, column)
     if has_clock_beside(table, column):
         codes, distinct = pd.factorize(table.texts(column) + " " + table.texts(column + 1))

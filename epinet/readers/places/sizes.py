@@ -17,7 +17,9 @@ def read_sizes(
     table: Table, name: Any, size: Any, rounded: bool = False
 ) -> tuple[list[str], Array]:
     """Without a column of names, the cities are numbered from 0."""
-    table.find_header(True if has_role(table.row(0)[0], "name") else None)
+    top = table.row(0)
+    headed = has_role(top[0], "name") or any(has_role(cell, "size") for cell in top[1:])
+    table.find_header(True if headed else None)
     name_column = None if name is None else table.column("name", name)
     size_column = _size_column(table, name_column) if size is None else table.column("size", size)
     if name_column == size_column:
