@@ -6,7 +6,7 @@ KERNELS := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*/*.pyx
 CORE := $(KERNELS) epinet/_core/portable.h setup.py
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: build demo test lint bench docs gallery sanitize clean
+.PHONY: build demo test test-slow lint bench docs gallery sanitize clean
 
 build: $(VENV)/.built
 
@@ -30,7 +30,10 @@ demo: build
 	$(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q -m "not slow"
+
+test-slow: build $(VENV)/.extra-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q -m slow
 
 lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check .
@@ -53,7 +56,7 @@ gallery: build
 # The tests on a copy built with bounds checks and sanitizers. Needs GCC on Linux.
 sanitize: build $(VENV)/.extra-test
 	rm -rf build/sanitized && mkdir -p build/sanitized
-	cp -R epinet tests docs examples setup.py pyproject.toml README.md LICENSE build/sanitized
+	cp -R epinet tests docs examples scripts setup.py pyproject.toml README.md LICENSE build/sanitized
 	find build/sanitized -name '*.so' -delete
 	$(PIP) "setuptools>=77" "Cython>=3.1"
 	cd build/sanitized && EPINET_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace

@@ -25,6 +25,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.slow
 def test_pages_run_and_their_links_lead_somewhere(page):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for block in re.findall(r"```python\n(.*?)```", text, re.S):
@@ -50,6 +51,7 @@ def test_the_reference_is_current():
 
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
+@pytest.mark.slow
 def test_examples_at_a_small_size(script):
     source = re.sub(r"^RUNS = .*", "RUNS = 4", script.read_text(encoding="utf-8"), flags=re.M)
     exec(compile(source, script.name, "exec"), {"__name__": "__main__", "__file__": str(script)})

@@ -42,6 +42,7 @@ def address(tmp_path):
         yield json.loads(file.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_results_are_the_local_ones_and_ctrl_c_stops_the_worker(epinet, address, tmp_path):
     options = ["--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads", 1]
     options += ["--dashboard-address", "127.0.0.1:0", "--local-directory", tmp_path]
@@ -73,6 +74,7 @@ def test_results_are_the_local_ones_and_ctrl_c_stops_the_worker(epinet, address,
         assert client.submit(abs, -1).result(15) == 1  # its one thread is free again
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_says_so(epinet, address, monkeypatch):
     err = epinet(f"simulate er:300:5 --runs 50 --scheduler {address}", 2)[1]
     assert err.startswith(f"error: the cluster at {address} has no workers; start one with")

@@ -26,6 +26,7 @@ def test_the_default_comparison(run, tmp_path):
     ("name", "counts"),
     [("primaryschool.csv", (242, 8317, 12)), ("facebook_combined.txt", (4039, 88234, 9))],
 )
+@pytest.mark.slow
 def test_real_networks(run, data, name, counts):
     result = run(
         f"compare '{data}/networks/{name}' --transmission 0.04 --recovery 1 --infected 3 --seed 1 "
@@ -34,6 +35,7 @@ def test_real_networks(run, data, name, counts):
     assert (result["people"], result["contacts"], len(result["table"])) == counts
 
 
+@pytest.mark.slow
 def test_real_travel(run, data, tmp_path):
     files = f"'{data}/travel/geodata_USA.csv' --travel '{data}/travel/mobility_USA.csv'"
     files += " --infected 53000=50"

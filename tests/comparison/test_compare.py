@@ -96,6 +96,7 @@ def test_many_cases_below_the_threshold_are_no_outbreak():
     assert "R0 is 0.8, not above 1" in result.notes[1]
 
 
+@pytest.mark.slow
 def test_the_standard_errors_are_the_spread_over_seeds():
     disease, town = ep.SIR(transmission=3, recovery=1), ep.WellMixed(1000)
     results = [ep.compare(disease, town, runs=60, methods=[], rng=seed) for seed in range(150)]

@@ -21,6 +21,7 @@ def said(disease, population, **options):
     return text
 
 
+@pytest.mark.slow
 def test_structure_is_found_by_a_shuffle():
     ring = nx.watts_strogatz_graph(600, 10, 0.02, seed=1)
     text = said(sir(0.6), ring, infected=5, methods=["pairwise"])
@@ -80,6 +81,7 @@ def test_what_no_rerun_explains_is_unexplained():
     assert "depends on" not in text
 
 
+@pytest.mark.slow
 def test_the_coauthors_persist_below_the_threshold_of_their_degrees(data):
     network = ep.read_network(data / "networks/CA-GrQc.txt")
     disease = ep.SIS(transmission=0.05, recovery=1)

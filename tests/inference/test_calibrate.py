@@ -83,6 +83,7 @@ def test_unknown_first_cases_and_reporting_under_priors_that_are_not_flat(popula
     assert_close(post.samples["reporting"], p, weights)
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth():
     study = runpy.run_path(str(Path(__file__).parents[2] / "scripts/coverage.py"))
     held = pd.DataFrame(study["held"](seed, particles=100, with_fit=False) for seed in range(10))
@@ -144,6 +145,7 @@ def test_runs_with_parameters_of_their_own_have_the_law_of_the_model(population,
         )
 
 
+@pytest.mark.slow
 def test_new_cases_by_group_on_a_network_with_a_period():
     town = ep.Groups([1, 1], [[5, 1], [1, 3]]).to_network(size=1500, rng=1)
     truth = ep.SIR(transmission=0.2, infectious_period=3)
@@ -176,6 +178,7 @@ def school():
     )
 
 
+@pytest.mark.slow
 def test_any_workers_give_one_posterior(school):
     options = {"priors": PRIORS, "infected": 3, "particles": 150, "rng": 1}
     assert ep.calibrate(FLU, SCHOOL, IN_BED, workers=3, **options).samples.equals(school.samples)

@@ -130,6 +130,7 @@ def test_solver_and_closed_form_give_the_same_intervals(monkeypatch):
     ],
     ids=["normal", "poisson", "clustered", "negative_binomial"],
 )
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim(noise, draw, monkeypatch):
     use_the_closed_form(monkeypatch)
     rng, held = np.random.default_rng(1), []

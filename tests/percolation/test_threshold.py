@@ -11,11 +11,13 @@ import epinet as ep
     ("name", "low", "high"),
     [("USAir97.net", 0.025, 0.045), ("adj_allVillageRelationships_vilno_1.csv", 0.075, 0.1)],
 )
+@pytest.mark.slow
 def test_real_networks_at_every_seed(data, name, low, high):
     network = ep.read_network(data / "networks" / name)
     assert all(low < ep.percolate(network, rng=seed).threshold < high for seed in range(6))
 
 
+@pytest.mark.slow
 def test_a_small_lattice_and_the_error_of_its_threshold():
     lattice = ep.Network.from_networkx(nx.grid_2d_graph(20, 20))
     curves = [ep.percolate(lattice, rng=seed) for seed in range(12)]

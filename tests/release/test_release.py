@@ -37,6 +37,7 @@ def _files_that_the_programs_name(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("program", PROGRAMS, ids=short)
+@pytest.mark.slow
 def test_programs_run(program):
     source = re.sub(r"^RUNS = .*", "RUNS = 4", program.read_text(encoding="utf-8"), flags=re.M)
     exec(compile(source, program.name, "exec"), {"__name__": "__main__"})

@@ -152,6 +152,7 @@ def test_a_worker_on_another_machine_is_sent_the_job():
     assert executor.payloads == 1
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
 

@@ -118,6 +118,7 @@ def test_the_published_means():
 
 
 @pytest.mark.parametrize(("weights", "population"), [(PAW, PAW), (EVERYONE, ep.WellMixed(4))])
+@pytest.mark.slow
 def test_three_percent_in_any_number_would_be_seen(weights, population):
     model, states = made(models.LEAKY), ["I", "S", "V", "V"]
     counts = sample(model, population, states, time=2, runs=2 * 10**6)
@@ -212,6 +213,7 @@ def test_schedules_on_every_kind_of_number(weights, population):
     "population",
     [ep.Network.from_matrix(PAW), ep.WellMixed(4), ep.Cities([3, 1], [[0, 1], [0.2, 0]])],
 )
+@pytest.mark.slow
 def test_a_resumed_run_has_the_law_of_an_unbroken_one(population):
     model, generator, ends = made(models.ASYMPTOMATIC), np.random.default_rng(1), []
     for _ in range(700):

@@ -153,6 +153,7 @@ def test_loops_are_exact_where_all_cycles_are_triangles(disease):
         ("adj_allVillageRelationships_vilno_1.csv", 0.2737, 0.04, 0.03),
     ],
 )
+@pytest.mark.slow
 def test_loops_on_real_networks(data, name, tau, gap, excess):
     network, options = (
         ep.read_network(data / "networks" / name),
