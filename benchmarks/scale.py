@@ -30,6 +30,7 @@ def peak_megabytes():
 
 
 def whole_job(size):
+    ep.percolate(graph(99), p=0.5, runs=1), ep.simulate(SIR, graph(99))  # the imports
     marks = [time.perf_counter()]
     network = graph(size)
     marks.append(time.perf_counter())

@@ -122,7 +122,7 @@ def on_the_graph():
         "SIR on the actual graph", "Method", "Contacts", "Time", "A contact", "Memory a contact"
     )
     for method in ("message_passing", "pair_based"):
-        for size in (2000, 20_000, 200_000):
+        for size in (2000, 20_000, 200_000)[: 2 + (method == "message_passing")]:
             row(f"`{method}`", *alone(solving, method, size))
     heading("`loops`, from 5% to the end", "Network", "Time", "Aim")
     for name, file, tau, aim in [
