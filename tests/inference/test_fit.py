@@ -32,7 +32,7 @@ def test_boarding_school_from_a_guess_at_which_nothing_spreads():
 def test_boarding_school_and_how_it_is_shown():
     fit = ep.fit(GUESS, SCHOOL, {"I": IN_BED}, infected=3)
     assert rates(fit) == pytest.approx([1.6998, 0.4469], abs=5e-5)
-    assert repr(fit).startswith("Fit(SIR, transmission=1.7 (1.633 to 1.77), recovery=0.4469 (")
+    assert repr(fit).startswith("Fit(SIR, transmission=1.7 (1.634 to 1.769), recovery=0.4469 (")
     assert fit.trajectory.t[-1] == 13
     assert list(fit.plot().lines[1].get_ydata()) == IN_BED
 
