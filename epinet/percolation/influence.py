@@ -9,12 +9,12 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, whole
 from .._core.percolation.influence import InfluenceEngine
+from .._jobs.job import Batch, KernelJob
+from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates
 from ..populations.conversion import as_network
-from ..simulation.job import Batch, KernelJob
-from ..simulation.scheduler import run_all
 from .outbreaks import require_clockless
 
 if TYPE_CHECKING:

@@ -9,6 +9,8 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, numbers_in, whole
 from .._core.percolation.outbreaks import OutbreakEngine
+from .._jobs.job import Batch, KernelJob
+from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
@@ -16,10 +18,8 @@ from ..diseases.values import Schedule, with_mean
 from ..populations.conversion import as_network, as_population
 from ..populations.population import Population
 from ..populations.seeding import Seeding
-from ..simulation.job import Batch, KernelJob
 from ..simulation.many import collect
 from ..simulation.plan import Request
-from ..simulation.scheduler import run_all
 
 
 def final_sizes(

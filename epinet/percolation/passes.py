@@ -10,11 +10,11 @@ import numpy as np
 from .. import _memory
 from .._checks import Array
 from .._core.percolation.clusters import ClusterEngine
+from .._jobs.job import Batch, KernelJob
+from .._jobs.scheduler import run_all
 from .._machine import cores
 from .._seeds import Seed
 from ..populations.networks.network import Network
-from ..simulation.job import Batch, KernelJob
-from ..simulation.scheduler import run_all
 from .removal import Removal
 
 

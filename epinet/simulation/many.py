@@ -11,15 +11,15 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, time_span, whole
+from .._jobs.job import Batch, Job, Watch
+from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..interventions.programme import columns_of, costs_of, listed_interventions
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.ensemble import Ensemble
-from .job import Batch, Job, Watch
 from .plan import Plan, Request, Runs
-from .scheduler import run_all
 
 POINTS = 401  # on a grid up to t_max; a grid that finds its own end has at least half as many
 

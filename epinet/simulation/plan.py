@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import Array, choice
 from .._core.engines.engine import Engine
+from .._jobs.job import Watch
 from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
@@ -21,7 +22,6 @@ from ..populations.seeding import Seeding
 from ..populations.start import Start
 from ..results.measures import Measures
 from ..results.origin import Origin
-from .job import Watch
 from .steps import step_for
 
 METHODS = ("exact", "discrete", "diffusion", "binomial")

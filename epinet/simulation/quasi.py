@@ -10,14 +10,14 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, number, numbers_in
 from .._core.engines.quasi import QuasiEngine
+from .._jobs.job import Batch, Job
+from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
 from ..diseases.values import Schedule, with_mean
 from ..populations.conversion import as_population
 from ..populations.networks.edges import Rows
-from .job import Batch, Job
-from .scheduler import run_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _memory
 from .._checks import Array, flag, time_span
 from .._core.engines.recorder import DEED
+from .._jobs.progress import Bar
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..interventions.programme import listed_interventions
@@ -22,7 +23,6 @@ from ..results.trajectory import Trajectory
 from .forecast import most_events
 from .many import gather
 from .plan import STEPPING, Plan, Request, Runs
-from .progress import Bar
 
 
 def simulate(

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _memory
 from .._checks import Array, choice, number, time_span
+from .._jobs.progress import Bar
 from .._labels import Labels
 from ..diseases.model import Model
 from ..populations.population import require_end
@@ -17,7 +18,6 @@ from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.origin import Origin
 from ..results.trajectory import Trajectory
-from ..simulation.progress import Bar
 from .equations.integrate import Observed, even_grid, integrate
 from .equations.marching import march
 from .equations.methods import METHODS, best_method, marches, objection, system_of

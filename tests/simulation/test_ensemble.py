@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import epinet as ep
-from epinet.simulation import remote
+from epinet._jobs import remote
 
 FLU = ep.SIR(transmission=0.6, recovery=1)
 TOWN = ep.erdos_renyi(300, mean_degree=5, rng=1)

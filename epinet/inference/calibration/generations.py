@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ...simulation.job import Batch, Job, Watch
-from ...simulation.scheduler import run_all
+from ..._jobs.job import Batch, Job, Watch
+from ..._jobs.scheduler import run_all
 from .priors import Priors
 from .simulator import Simulator, in_order_of_time
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..._checks import Array, counted, time_span
 from ..._files import PathLike
+from ..._jobs.job import Batch, Job, Watch
+from ..._jobs.scheduler import run_all
 from ..._seeds import Seed
 from ..._version import __version__
 from ...diseases.model import Model
@@ -18,10 +20,8 @@ from ...populations.seeding import Seeding
 from ...results import files
 from ...results.encoding import decode, decode_disease, encode, encode_disease
 from ...results.ensemble import Ensemble
-from ...simulation.job import Batch, Job, Watch
 from ...simulation.many import ensemble_of
 from ...simulation.plan import Request, Runs
-from ...simulation.scheduler import run_all
 from ..fitting.observations import Series
 from ..fitting.parameters import Reporting
 from .simulator import Simulator

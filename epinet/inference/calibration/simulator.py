@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
+from ..._jobs.job import Watch
 from ...diseases.values import Schedule
 from ...diseases.variations import ManyResolver, as_views, variations
 from ...results.counts import Counts
-from ...simulation.job import Watch
 from ...simulation.plan import STEPPING, Plan, Runs
 from ..fitting.observations import Observations
 from ..fitting.parameters import Reporting, steps_of, with_values

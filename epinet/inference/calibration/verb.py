@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array, choice, counted, flag, is_number, number, warn, whole
+from ..._jobs.progress import Bar
 from ..._seeds import Seed
 from ...diseases.model import Model, table_of
 from ...interventions.programme import listed_interventions
 from ...populations.conversion import as_population
 from ...populations.seeding import Seeding
 from ...simulation.plan import Request
-from ...simulation.progress import Bar
 from ..fitting.observations import Observations, observed_series
 from ..fitting.parameters import Reporting, with_values
 from .adjustment import adjusted, is_out_of_reach, on_the_priors, resampled

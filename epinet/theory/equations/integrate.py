@@ -11,7 +11,7 @@ import numpy as np
 from ..._checks import Array
 from ..._core.equations.follower import Follower
 from ..._core.equations.steppers import adaptive, euler
-from ...simulation.job import Watch
+from ..._jobs.job import Watch
 from ..problem import Problem
 from . import lsoda
 from .system import System

@@ -18,9 +18,9 @@ import numpy as np
 
 from ... import _memory
 from ..._checks import Array
+from ..._jobs.progress import Bar
 from ...populations.networks.structure import Arcs, arcs_of
 from ...results.counts import Counts
-from ...simulation.progress import Bar
 from ..course import Course, product
 from ..graph.cases import Cases
 from ..graph.lattice import convolved, course_in_steps, so_far

@@ -10,10 +10,10 @@ from ... import _memory
 from ..._checks import Array, warn
 from ..._core.equations.messages import Messages
 from ..._core.equations.neighbourhoods import Neighbourhoods
+from ..._jobs.progress import Bar
 from ..._seeds import Seed
 from ...populations.networks.network import Network
 from ...populations.networks.structure import arcs_of
-from ...simulation.progress import Bar
 from ..problem import Problem
 from .cases import Cases
 

@@ -1,0 +1,1 @@
+"""Work in numbered runs, shared among threads, processes or a cluster."""
