@@ -20,7 +20,7 @@ can be infected, all contacts are drawn at one rate, so that those drawn already
 """
 
 cimport cython
-from libc.math cimport INFINITY, floor, nextafter
+from libc.math cimport INFINITY, nextafter
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -40,21 +40,15 @@ from ..contacts cimport (
 )
 from .engine cimport Engine
 from .events cimport Event, contacted
-from ..model cimport COMPARTMENTS, KINDS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
+from ..model cimport COMPARTMENTS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
 from .recorder cimport Recorder, begin_record, record, record_change, record_cities, record_people
+from .scene cimport REMINDER, RENEWING, UNCOVERED, Scene
 from ..rng cimport Rng, bits, exponential, gamma, seed, uniform
-from ..measures.desk cimport CODES, Contact, Desk, acting_on, layer_of
+from ..measures.desk cimport Contact, Desk, acting_on, layer_of
 from .ticks cimport BLOCK, Ticks, list_links, run_block
-from .timetable cimport (
-    Spell, Timetable, first_open, read_timetable, spell_at, spell_end, spell_weight,
-)
+from .timetable cimport Stay, Timetable, read_timetable, spell_end, spell_weight, timed_contacts
 
-# Tags. From 0 up: a contact from that person. From -1 down: the transition -tag. From RENEWING
-# down: a contact from the person RENEWING - tag, whose subject is the busy edge, not its target.
 cdef enum:
-    UNCOVERED = -KINDS  # the contacts that were drawn for an earlier stay have run out
-    REMINDER = -KINDS - 1  # and below it, the desk's other codes
-    RENEWING = REMINDER - CODES
     CACHED = 4096  # people whose rows need no prefetching
     BUSY = 3  # expected contacts on one edge
     TICKS_A_CASE = 10  # at which they cost as much as the calendar's events
@@ -69,6 +63,7 @@ cdef struct Block:  # of ticks. Their times have a stream of their own, and are 
 
 @cython.final
 cdef class NetworkEngine(Engine):
+    cdef Scene scene
     cdef Graph graph
     cdef Timetable timetable
     cdef const person_t* homes   # by person, the group that they are counted in; or NULL
@@ -112,7 +107,12 @@ cdef class NetworkEngine(Engine):
         read_start(&self.start, groups)
         open_marks(&self.marks, self.graph.size)
         open_calendar(&self.calendar, self.graph.size)
+        self.scene = Scene(
+            &self.graph, &self.marks, &self.calendar, &self.recorder, &self.rng, &self.pulse,
+            self.homes, self.horizon,
+        )
         self.once = rates.first_contact_decides and desk is None
+        self.renewing = timetable is not None and not self.once
         self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
         self.keep_what_is_needed(rates)
         self.follow_rates()
@@ -549,7 +549,9 @@ cdef class NetworkEngine(Engine):
             stop = min(end, self.model.phase_end[phase])
             own = rate_at(rate, phase, person)
             if self.timetable.spells != NULL:
-                self.timed_contacts(person, own, now, stop)
+                timed_contacts(
+                    &self.scene, &self.timetable, Stay(person, 1 / own, now, stop, self.once)
+                )
             elif self.once and self.graph.weights == NULL and stop < 1e100:
                 self.first_even_contacts(person, 1 / (own * (stop - now)), now, stop - now, stop)
             elif self.once:
@@ -648,72 +650,6 @@ cdef class NetworkEngine(Engine):
                 schedule(&self.calendar, time, walk.edge, RENEWING - person, time < stop)
             leave_edge(&walk)
         return 0
-
-    cdef int timed_contacts(
-        self, person_t person, double rate, double start, double stop
-    ) except -1 nogil:
-        """The first contact in each spell. Where later ones matter, the spell is a busy edge."""
-        cdef const Spell* spells = self.timetable.spells
-        cdef edge_t first = self.graph.offsets[person], last = self.graph.offsets[person + 1] - 1
-        if last < first or rate == 0:
-            return 0
-        cdef double period = self.timetable.period, total = spells[last].through
-        cdef double base = floor(start / period) * period if period < INFINITY else 0
-        cdef edge_t edge = first_open(&self.timetable, first, last + 1, start - base)
-        cdef double rounds, dose = spells[edge - 1].through if edge > first else 0
-        cdef double gap = 1 / rate, per_dose = (last + 1 - first) / total
-        cdef Py_ssize_t found = 0
-        while True:
-            dose += exponential(&self.rng) * gap
-            if dose >= total:
-                if self.once and found > last - first and base + period < stop:
-                    return self.first_of_each_spell(person, gap, base + period, stop)
-                rounds = floor(dose / total)
-                base, dose, edge = base + rounds * period, dose - rounds * total, first
-                dose = dose if 0 <= dose < total else 0
-                if not base < stop:
-                    return 0
-            edge = spell_at(spells, edge, last, dose, per_dose)
-            if base + spells[edge].start >= stop + self.timetable.longest:
-                return 0
-            self.meet(person, edge, base, spells[edge].through - dose, gap, start, stop)
-            dose, found = spells[edge].through, found + 1
-            beat(&self.pulse, 1, start)
-
-    cdef int first_of_each_spell(
-        self, person_t person, double gap, double base, double stop
-    ) except -1 nogil:
-        """For a stay that lasts many rounds of the record, from the round that begins at `base`."""
-        cdef double rounds, dose, own
-        cdef edge_t edge
-        for edge in range(self.graph.offsets[person], self.graph.offsets[person + 1]):
-            dose, own = exponential(&self.rng) * gap, self.timetable.spells[edge].dose
-            rounds = floor(dose / own)
-            self.meet(
-                person, edge, base + rounds * self.timetable.period, (rounds + 1) * own - dose,
-                gap, base, stop,
-            )
-        return 0
-
-    cdef inline int meet(
-        self, person_t person, edge_t edge, double base, double left, double gap, double start,
-        double stop,
-    ) except -1 nogil:
-        """Schedule the contact that has `left` of its spell's dose after it, if within a stay."""
-        cdef const Spell* spell = self.timetable.spells + edge
-        cdef person_t target = self.graph.neighbours[edge]
-        cdef double per_dose = (spell.stop - spell.start) / spell.dose
-        cdef double time = base + max(spell.stop - left * per_dose, spell.start)
-        if time < start:
-            time = start + exponential(&self.rng) * gap * per_dose
-        if not time < min(stop, base + spell.stop):
-            return 0
-        if self.once:
-            return schedule(
-                &self.calendar, time, target, person, not is_marked(&self.marks, target)
-            )
-        self.renewing = True
-        return schedule(&self.calendar, time, edge, RENEWING - person, True)
 
     cdef int arrive(self, person_t source, edge_t edge, double now) except -1 nogil:
         cdef person_t person = self.graph.neighbours[edge]

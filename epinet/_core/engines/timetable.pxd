@@ -7,7 +7,11 @@
 
 from libc.math cimport INFINITY, floor
 
-from ..base cimport address, edge_t
+from ..base cimport address, beat, edge_t, person_t
+from ..contacts cimport is_marked
+from ..rng cimport exponential
+from .calendar cimport schedule
+from .scene cimport RENEWING, Scene
 
 
 cdef struct Spell:
@@ -70,3 +74,77 @@ cdef inline double spell_end(const Timetable* timetable, edge_t edge, double now
 
 cdef inline double spell_weight(const Spell* spell) noexcept nogil:
     return spell.dose / (spell.stop - spell.start)
+
+
+cdef struct Stay:  # of one infectious person, at one rate
+    person_t person
+    double gap         # the mean dose between contacts
+    double start, stop
+    bint once          # only the first contact in a spell matters
+
+
+cdef inline int timed_contacts(Scene* scene, const Timetable* timetable, Stay stay) except -1 nogil:
+    """The first contact in each spell. Where later ones matter, the spell is a busy edge."""
+    cdef const Spell* spells = timetable.spells
+    cdef edge_t first = scene.graph.offsets[stay.person]
+    cdef edge_t last = scene.graph.offsets[stay.person + 1] - 1
+    if last < first or stay.gap == INFINITY:
+        return 0
+    cdef double period = timetable.period, total = spells[last].through
+    cdef double base = floor(stay.start / period) * period if period < INFINITY else 0
+    cdef edge_t edge = first_open(timetable, first, last + 1, stay.start - base)
+    cdef double rounds, dose = spells[edge - 1].through if edge > first else 0
+    cdef double per_dose = (last + 1 - first) / total
+    cdef Py_ssize_t found = 0
+    while True:
+        dose += exponential(scene.rng) * stay.gap
+        if dose >= total:
+            if stay.once and found > last - first and base + period < stay.stop:
+                stay.start = base + period
+                return first_of_each_spell(scene, timetable, stay)
+            rounds = floor(dose / total)
+            base, dose, edge = base + rounds * period, dose - rounds * total, first
+            dose = dose if 0 <= dose < total else 0
+            if not base < stay.stop:
+                return 0
+        edge = spell_at(spells, edge, last, dose, per_dose)
+        if base + spells[edge].start >= stay.stop + timetable.longest:
+            return 0
+        meet(scene, spells, edge, base, spells[edge].through - dose, stay)
+        dose, found = spells[edge].through, found + 1
+        beat(scene.pulse, 1, stay.start)
+
+
+cdef inline int first_of_each_spell(
+    Scene* scene, const Timetable* timetable, Stay stay
+) except -1 nogil:
+    """For a stay that begins with a round of the record, and lasts many."""
+    cdef double rounds, dose, own
+    cdef edge_t edge
+    for edge in range(scene.graph.offsets[stay.person], scene.graph.offsets[stay.person + 1]):
+        dose, own = exponential(scene.rng) * stay.gap, timetable.spells[edge].dose
+        rounds = floor(dose / own)
+        meet(
+            scene, timetable.spells, edge, stay.start + rounds * timetable.period,
+            (rounds + 1) * own - dose, stay,
+        )
+    return 0
+
+
+cdef inline int meet(
+    Scene* scene, const Spell* spells, edge_t edge, double base, double left, Stay stay
+) except -1 nogil:
+    """Schedule the contact that has `left` of its spell's dose after it, if within the stay."""
+    cdef const Spell* spell = spells + edge
+    cdef person_t target = scene.graph.neighbours[edge]
+    cdef double per_dose = (spell.stop - spell.start) / spell.dose
+    cdef double time = base + max(spell.stop - left * per_dose, spell.start)
+    if time < stay.start:
+        time = stay.start + exponential(scene.rng) * stay.gap * per_dose
+    if not time < min(stay.stop, base + spell.stop):
+        return 0
+    if stay.once:
+        return schedule(
+            scene.calendar, time, target, stay.person, not is_marked(scene.marks, target)
+        )
+    return schedule(scene.calendar, time, edge, RENEWING - stay.person, True)
