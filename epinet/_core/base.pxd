@@ -12,7 +12,7 @@ ctypedef uint64_t word_t
 
 cdef extern from "portable.h" nogil:
     void prefetch "epinet_prefetch" (const void* address)
-    void advise_large "epinet_advise_large" (void* block, size_t size)
+    void* allocate "epinet_allocate" (void* block, size_t size, bint zeroed)
 
 # `block` is the address of a pointer, which stays valid if this raises MemoryError.
 cdef int resize(void* block, Py_ssize_t count, size_t item_size) except -1 nogil

@@ -5,27 +5,26 @@ from cpython.buffer cimport (
 )
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free
 
 import numpy as np
 
 
 cdef int resize(void* block, Py_ssize_t count, size_t item_size) except -1 nogil:
-    cdef void* moved = NULL
-    if 0 <= count < PY_SSIZE_T_MAX // <Py_ssize_t>item_size:
-        moved = realloc((<void**>block)[0], max(count, 1) * item_size)
-    return install(block, moved, count, item_size)
+    return install(block, count, item_size, False)
 
 
 cdef int allocate_zeros(void* block, Py_ssize_t count, size_t item_size) except -1 nogil:
-    return install(block, calloc(max(count, 1), item_size), count, item_size)
+    return install(block, count, item_size, True)
 
 
-cdef int install(void* block, void* memory, Py_ssize_t count, size_t item_size) except -1 nogil:
+cdef int install(void* block, Py_ssize_t count, size_t item_size, bint zeroed) except -1 nogil:
+    cdef void* memory = NULL
+    if 0 <= count < PY_SSIZE_T_MAX // <Py_ssize_t>item_size:
+        memory = allocate((<void**>block)[0], max(count, 1) * item_size, zeroed)
     if memory == NULL:
         with gil:
             raise MemoryError(f"could not allocate {count:,} items of {item_size} bytes")
-    advise_large(memory, count * item_size)
     (<void**>block)[0] = memory
     return 0
 
@@ -53,6 +52,13 @@ cdef object adopt(void* block, Py_ssize_t count, object dtype):
     owner.size = count * item_size
     (<void**>block)[0] = NULL
     return np.frombuffer(owner, dtype=dtype)
+
+
+def empty(Py_ssize_t count, dtype):
+    """An array for a kernel to read at random, which large pages make faster."""
+    cdef void* block = NULL
+    resize(&block, count, np.dtype(dtype).itemsize)
+    return adopt(&block, count, dtype)
 
 
 cdef void* address(object array) except? NULL:

@@ -1,6 +1,8 @@
 """Graphs in compressed rows: drawing G(N, p), and counting triangles."""
 
+cimport cython
 from libc.math cimport log1p
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from .rng cimport Rng, exponential, seed
 
 cdef enum:
     CHUNK = 4096  # pairs drawn at a time
+    AHEAD = 32    # ends whose rows are prefetched; even
 
 
 cdef int fill_rows(
@@ -25,62 +28,125 @@ cdef int fill_rows(
     return 0
 
 
-cdef struct PairStream:  # the pairs (row, column) with column < row, in order, each kept with p
-    Rng rng
-    double mean_skip
-    count_t size, row, column
+@cython.final
+cdef class Bands:
+    """The rows of G(N, p), for 0 < p <= 1, a band of people at a time.
 
-
-cdef Py_ssize_t draw_pairs(PairStream* stream, person_t* ends) noexcept nogil:
-    """Up to CHUNK more edges, by geometric skips (Batagelj and Brandes 2005)."""
-    cdef Py_ssize_t pairs = 0
-    cdef count_t row = stream.row, column = stream.column
-    while pairs < CHUNK:
-        column += 1 + <count_t>min(exponential(&stream.rng) * stream.mean_skip, 2e18)
-        while column >= row and row < stream.size:
-            column -= row
-            row += 1
-        if row >= stream.size:
-            break
-        ends[2 * pairs], ends[2 * pairs + 1] = row, column
-        pairs += 1
-    stream.row, stream.column = row, column
-    return pairs
-
-
-def erdos_renyi(person_t size, double p, key):
-    """Offsets and neighbours, for 0 < p <= 1.
-
-    The edges are drawn twice from one seed, to count and then to fill, so no list is kept.
+    The pairs between two bands are a tile, with a random stream of its own. Each band draws its
+    tiles for itself, so bands can be made in any order, and each writes only to its own rows, which
+    stay in the cache. A first round counts the degrees and a second fills the rows, so no list of
+    edges is kept.
     """
+
+    cdef Rng rng
+    cdef Pulse pulse
+    cdef const word_t* key
+    cdef double mean_skip
+    cdef count_t size
+    cdef int shift             # a band has 1 << shift people
+    cdef edge_t* offsets       # zeros, which the first round makes each degree, one place late
+    cdef person_t* neighbours  # NULL in the first round
+    cdef edge_t* cursors       # by person in the band
     cdef person_t ends[2 * CHUNK]
-    cdef PairStream stream, beginning
-    cdef Pulse pulse = new_pulse(None)
-    cdef Py_ssize_t i, pairs = CHUNK
-    seed(&beginning.rng, <word_t*>address(key), 0)
-    beginning.mean_skip = min(-1 / log1p(-p), 1e290)
-    beginning.size, beginning.row, beginning.column = size, 1, -1
+    cdef tuple borrowed
 
-    offsets = np.zeros(size + 1, dtype=np.int32)
-    cdef edge_t* degree = <edge_t*>address(offsets) + 1
-    stream = beginning
-    with nogil:
-        while pairs == CHUNK:
-            pairs = draw_pairs(&stream, ends)
-            for i in range(2 * pairs):
-                degree[ends[i]] += 1
-            beat(&pulse, CHUNK, 0)
-    np.cumsum(offsets, out=offsets)
+    def __init__(self, double p, key, int shift, offsets, neighbours):
+        self.size, self.shift, self.mean_skip = len(offsets) - 1, shift, min(-1 / log1p(-p), 1e290)
+        cursors = np.empty(min(self.size, 1 << shift), np.int32)
+        self.borrowed = key, offsets, neighbours, cursors
+        self.key, self.cursors = <word_t*>address(key), <edge_t*>address(cursors)
+        self.offsets, self.neighbours = <edge_t*>address(offsets), <person_t*>address(neighbours)
 
-    cursors, neighbours = offsets.copy(), np.empty(offsets[size], dtype=np.int32)
-    cdef edge_t* cursor = <edge_t*>address(cursors)
-    cdef person_t* neighbour = <person_t*>address(neighbours)
-    stream, pairs = beginning, CHUNK
-    with nogil:
+    def run(self, count_t first, count_t bands, watch):
+        cdef count_t band, other, start
+        self.pulse = new_pulse(watch)
+        with nogil:
+            for band in range(first, first + bands):
+                start = band << self.shift
+                if self.neighbours != NULL:
+                    memcpy(self.cursors, self.offsets + start, self.width(band) * sizeof(edge_t))
+                for other in range(((self.size - 1) >> self.shift) + 1):
+                    self.draw_tile(band, other)
+
+    cdef inline count_t width(self, count_t band) noexcept nogil:
+        return min(self.size - (band << self.shift), <count_t>1 << self.shift)
+
+    cdef int draw_tile(self, count_t band, count_t other) except -1 nogil:
+        cdef count_t high = max(band, other), low = min(band, other), row = 1, place = -1
+        cdef Py_ssize_t pairs = CHUNK
+        seed(&self.rng, self.key, high * (high + 1) // 2 + low)
         while pairs == CHUNK:
-            pairs = draw_pairs(&stream, ends)
-            fill_rows(ends, pairs, cursor, neighbour, &pulse)
-    return offsets, neighbours
+            if band == other:
+                pairs = self.draw_within(self.width(band), &row, &place)
+                self.enter_both(pairs, band << self.shift)
+            else:
+                pairs = self.draw_between(self.width(high), &place)
+                self.enter_one(pairs, band < other, band << self.shift, other << self.shift)
+            beat(&self.pulse, 64 + pairs, 0)
+        return 0
+
+    cdef inline count_t skip(self) noexcept nogil:
+        """To the next pair that is an edge: a geometric number (Batagelj and Brandes 2005)."""
+        return 1 + <count_t>min(exponential(&self.rng) * self.mean_skip, 2e18)
+
+    cdef Py_ssize_t draw_within(
+        self, count_t width, count_t* rows, count_t* columns
+    ) noexcept nogil:
+        """Up to CHUNK more of the pairs whose column is below their row."""
+        cdef Py_ssize_t pairs = 0
+        cdef count_t row = rows[0], column = columns[0]
+        while pairs < CHUNK:
+            column += self.skip()
+            while column >= row and row < width:
+                column -= row
+                row += 1
+            if row >= width:
+                break
+            self.ends[2 * pairs], self.ends[2 * pairs + 1] = row, column
+            pairs += 1
+        rows[0], columns[0] = row, column
+        return pairs
+
+    cdef Py_ssize_t draw_between(self, count_t rows, count_t* places) noexcept nogil:
+        """Up to CHUNK more. The rows are the later band's, so the columns are a whole band."""
+        cdef Py_ssize_t pairs = 0
+        cdef int shift = self.shift
+        cdef count_t place = places[0]
+        while pairs < CHUNK:
+            place += self.skip()
+            if place >> shift >= rows:
+                break
+            self.ends[2 * pairs] = place >> shift
+            self.ends[2 * pairs + 1] = place & ((1 << shift) - 1)
+            pairs += 1
+        places[0] = place
+        return pairs
+
+    cdef void enter_both(self, Py_ssize_t pairs, count_t start) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(2 * pairs):
+            self.enter(self.ends + i, start, start + self.ends[i ^ 1], 2 * pairs - i)
+
+    cdef void enter_one(
+        self, Py_ssize_t pairs, int side, count_t start, count_t other_start
+    ) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(pairs):
+            self.enter(
+                self.ends + 2 * i + side, start, other_start + self.ends[2 * i + 1 - side],
+                2 * (pairs - i) - 1,
+            )
+
+    cdef inline void enter(
+        self, const person_t* end, count_t start, person_t neighbour, Py_ssize_t left
+    ) noexcept nogil:
+        if self.neighbours == NULL:
+            self.offsets[start + end[0] + 1] += 1
+            return
+        if left > AHEAD:
+            prefetch(self.neighbours + self.cursors[end[<int>AHEAD]])
+        self.neighbours[self.cursors[end[0]]] = neighbour
+        self.cursors[end[0]] += 1
 
 
 def shared_neighbours(row_offsets, row_others):

@@ -14,29 +14,35 @@ from .shuffle cimport shuffle
 cdef class Pairing:
     """A graph with fixed degrees, changed in place. A loop stands twice in its row."""
 
-    cdef const edge_t[::1] offsets
-    cdef person_t[::1] neighbours
+    cdef const edge_t* offsets
+    cdef person_t* neighbours
+    cdef person_t size
+    cdef tuple borrowed
     cdef Rng rng
     cdef Pulse pulse
 
     def __init__(self, offsets, neighbours, key):
-        self.offsets, self.neighbours, self.pulse = offsets, neighbours, new_pulse(None)
+        self.borrowed, self.size = (offsets, neighbours), len(offsets) - 1
+        self.pulse = new_pulse(None)
+        self.offsets, self.neighbours = <edge_t*>address(offsets), <person_t*>address(neighbours)
         seed(&self.rng, <word_t*>address(key), 0)
 
     def link(self, ends, bint at_random):
         """Fill the rows from `ends`, two people an edge, shuffling it first if asked."""
         cdef person_t* end = <person_t*>address(ends)
         cdef Py_ssize_t count = len(ends)
-        cdef edge_t[::1] cursor = np.array(self.offsets)
+        cursors = self.borrowed[0].copy()
+        cdef edge_t* cursor = <edge_t*>address(cursors)
         with nogil:
             if at_random:
                 shuffle(end, count, &self.rng, &self.pulse)
-            fill_rows(end, count // 2, &cursor[0], &self.neighbours[0], &self.pulse)
+            fill_rows(end, count // 2, cursor, self.neighbours, &self.pulse)
 
     def repair(self, Py_ssize_t patience):
         """Swap every loop and parallel edge away; False if one resists `patience` tries."""
-        cdef person_t person, other, size = self.offsets.shape[0] - 1
-        cdef person_t[::1] seen_from = np.full(size, -1, dtype=np.int32)
+        cdef person_t person, other, size = self.size
+        seen = np.full(size, -1, dtype=np.int32)
+        cdef person_t* seen_from = <person_t*>address(seen)
         cdef edge_t edge
         cdef Py_ssize_t tries = 0
         with nogil:
@@ -60,7 +66,7 @@ cdef class Pairing:
         cdef edge_t edge
         with nogil:
             while swaps > 0:
-                edge = below(&self.rng, self.neighbours.shape[0])
+                edge = below(&self.rng, self.offsets[self.size])
                 self.swap(self.owner(edge), edge)
                 beat(&self.pulse, 1, 0)
                 swaps -= 1
@@ -69,7 +75,7 @@ cdef class Pairing:
         return self.offsets[person + 1] - self.offsets[person]
 
     cdef person_t owner(self, edge_t edge) noexcept nogil:
-        cdef person_t middle, low = 0, high = self.offsets.shape[0] - 1
+        cdef person_t middle, low = 0, high = self.size
         while high - low > 1:
             middle = low + (high - low) // 2
             if self.offsets[middle] <= edge:
@@ -94,7 +100,7 @@ cdef class Pairing:
 
     cdef bint swap(self, person_t a, edge_t edge) noexcept nogil:
         """Turn this edge a-b and a random edge c-d into a-c and b-d, if both are new."""
-        cdef edge_t partner = below(&self.rng, self.neighbours.shape[0])
+        cdef edge_t partner = below(&self.rng, self.offsets[self.size])
         cdef person_t b = self.neighbours[edge]
         cdef person_t c = self.owner(partner), d = self.neighbours[partner]
         if (a == b and c == d) or not (self.may_join(a, c) and self.may_join(b, d)):

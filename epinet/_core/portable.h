@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
 
 #if defined(__GNUC__) || defined(__clang__)
 /* The empty statement keeps GCC from deleting a function that does nothing but prefetch. */
@@ -23,17 +24,28 @@
 #include <sys/mman.h>
 #endif
 
-/* Large pages spare a big block most of its page faults. This is advice: failure is harmless. */
-static inline void epinet_advise_large(void *block, size_t bytes) {
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-    if (bytes >= ((size_t)1 << 22)) {
-        uintptr_t start = (uintptr_t)block & ~(uintptr_t)4095;
-        madvise((void *)start, bytes + ((uintptr_t)block - start), MADV_HUGEPAGE);
-    }
-#else
-    (void)block;
-    (void)bytes;
+#if defined(__linux__) && defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
+#define EPINET_LARGE_PAGE ((size_t)1 << 21)
 #endif
+
+/* As calloc if `zeroed`, or else realloc. A block of megabytes is laid on large pages, which spare
+ * it most of its page faults and address translations. That is advice, whose failure is harmless. */
+static inline void *epinet_allocate(void *block, size_t bytes, int zeroed) {
+#ifdef EPINET_LARGE_PAGE
+    if (bytes >= EPINET_LARGE_PAGE) {
+        bytes += EPINET_LARGE_PAGE; /* so that its end lies on one too */
+        if (zeroed || block != NULL)
+            block = zeroed ? calloc(bytes, 1) : realloc(block, bytes);
+        else if (posix_memalign(&block, EPINET_LARGE_PAGE, bytes) != 0)
+            return NULL;
+        if (block != NULL) {
+            size_t into = (uintptr_t)block & 4095;
+            madvise((void *)((uintptr_t)block - into), bytes + into, MADV_HUGEPAGE);
+        }
+        return block;
+    }
+#endif
+    return zeroed ? calloc(bytes, 1) : realloc(block, bytes);
 }
 
 #endif

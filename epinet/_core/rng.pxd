@@ -5,6 +5,7 @@ from .base cimport half_t, word_t
 
 cdef enum:
     STOCK = 128
+    MOST_DRAWS = 1024  # in one call of `draw_exponentials`
 
 
 cdef struct Bits:
@@ -17,8 +18,14 @@ cdef struct Rng:
     Py_ssize_t in_stock
     double stock[STOCK]
 
+# The ziggurat for exp(-x) (Marsaglia and Tsang 2000): 256 layers of equal area. A 53-bit integer
+# below `layer_inside[i]`, times `layer_scale[i]`, lies under the curve whatever its height.
+cdef word_t layer_inside[256]
+cdef double layer_scale[256]
+
+cdef double settle(Bits* state, double x, Py_ssize_t layer) noexcept nogil
 cdef void seed(Rng* rng, const word_t* key, word_t run) noexcept nogil
-cdef void restock(Rng* rng) noexcept nogil
+cdef void draw_exponentials(Rng* rng, double* out, Py_ssize_t count) noexcept nogil
 cdef double normal(Rng* rng) noexcept nogil
 cdef double gamma(Rng* rng, double shape) noexcept nogil
 cdef double binomial(Rng* rng, double trials, double chance) noexcept nogil
@@ -42,9 +49,13 @@ cdef inline word_t bits(Rng* rng) noexcept nogil:
     return advance(&rng.state)
 
 
+cdef inline double unit_interval(word_t drawn) noexcept nogil:
+    return <long long>(drawn >> 11) * (1.0 / 9007199254740992.0)
+
+
 cdef inline double uniform(Rng* rng) noexcept nogil:
     """In [0, 1). Times a positive total, it stays strictly below that total."""
-    return <long long>(bits(rng) >> 11) * (1.0 / 9007199254740992.0)
+    return unit_interval(bits(rng))
 
 
 cdef inline half_t below(Rng* rng, half_t limit) noexcept nogil:
@@ -58,6 +69,23 @@ cdef inline half_t scaled(Bits* state, half_t drawn, half_t limit) noexcept nogi
         while <half_t>product < (<half_t>0 - limit) % limit:
             product = (advance(state) >> 32) * limit
     return <half_t>(product >> 32)
+
+
+cdef inline double draw_exponential(Bits* state) noexcept nogil:
+    """Past the stock, for a loop that would otherwise idle while it waits for memory."""
+    cdef word_t drawn = advance(state)
+    cdef double x = <long long>(drawn >> 11) * layer_scale[drawn & 255]
+    cdef Bits copy  # so that the caller's state can stay in registers
+    if (drawn >> 11) >= layer_inside[drawn & 255]:
+        copy = state[0]
+        x = settle(&copy, x, drawn & 255)
+        state[0] = copy
+    return x
+
+
+cdef inline void restock(Rng* rng) noexcept nogil:
+    draw_exponentials(rng, rng.stock, STOCK)
+    rng.in_stock = STOCK
 
 
 cdef inline double exponential(Rng* rng) noexcept nogil:

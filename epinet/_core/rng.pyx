@@ -6,11 +6,7 @@ import numpy as np
 
 from .base cimport address
 
-# The ziggurat for exp(-x) (Marsaglia and Tsang 2000): 256 layers of equal area. A 53-bit integer
-# below `layer_inside[i]`, times `layer_scale[i]`, lies under the curve whatever its height.
-cdef double TAIL = 7.69711747013104972
-cdef word_t layer_inside[256]
-cdef double layer_scale[256]
+cdef double TAIL = 7.69711747013104972  # where the ziggurat's lowest layer ends
 cdef double layer_floor[257]  # the density at the foot of each layer
 
 
@@ -30,30 +26,31 @@ cdef void build_ziggurat() noexcept:
 build_ziggurat()
 
 
-cdef void restock(Rng* rng) noexcept nogil:
+cdef void draw_exponentials(Rng* rng, double* out, Py_ssize_t count) noexcept nogil:
     """Two passes, so that the first makes no call and keeps the generator in registers."""
     cdef Bits state = rng.state
     cdef word_t drawn
-    cdef word_t doubtful[STOCK]  # a draw's place in the stock, and below that its layer
+    cdef half_t doubtful[MOST_DRAWS]  # a draw's place, and below that its layer
     cdef Py_ssize_t i, doubts = 0
-    for i in range(STOCK):
+    for i in range(count):
         drawn = advance(&state)
-        rng.stock[i] = <long long>(drawn >> 11) * layer_scale[drawn & 255]
+        out[i] = <long long>(drawn >> 11) * layer_scale[drawn & 255]
         if (drawn >> 11) >= layer_inside[drawn & 255]:
             doubtful[doubts] = i << 8 | drawn & 255
             doubts += 1
-    rng.state, rng.in_stock = state, STOCK
+    rng.state = state
     for i in range(doubts):
-        settle(rng, &rng.stock[doubtful[i] >> 8], doubtful[i] & 255)
+        out[doubtful[i] >> 8] = settle(&rng.state, out[doubtful[i] >> 8], doubtful[i] & 255)
 
 
-cdef void settle(Rng* rng, double* x, Py_ssize_t layer) noexcept nogil:
+cdef double settle(Bits* state, double x, Py_ssize_t layer) noexcept nogil:
     """Keep a draw from the edge of a layer if it is under the curve, or else replace it."""
-    cdef double foot = layer_floor[layer]
+    cdef double foot = layer_floor[layer], height = unit_interval(advance(state))
     if layer == 0:
-        x[0] = TAIL - log1p(-uniform(rng))
-    elif foot + uniform(rng) * (layer_floor[layer + 1] - foot) >= exp(-x[0]):
-        x[0] = -log1p(-uniform(rng))
+        return TAIL - log1p(-height)
+    if foot + height * (layer_floor[layer + 1] - foot) < exp(-x):
+        return x
+    return -log1p(-unit_interval(advance(state)))
 
 
 cdef inline word_t scramble(word_t x) noexcept nogil:

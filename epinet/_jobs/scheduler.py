@@ -47,7 +47,7 @@ def run_all(
 
         if executor is not None and not isinstance(executor, futures.ThreadPoolExecutor):
             results = run_remotely(job, batches, executor, show)
-        elif executor is None and min(threads, len(batches)) == 1:
+        elif executor is None and min(threads, len(batches)) <= 1:
             results = ((batch, job.run(batch, show)) for batch in batches)
         else:
             results = _run_on_threads(job, batches, executor, threads, show)

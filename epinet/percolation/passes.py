@@ -1,4 +1,4 @@
-"""Passes of the Newman-Ziff kernel over a network."""
+"""Passes of percolation over a network."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ import numpy as np
 from .. import _memory
 from .._checks import Array
 from .._core.percolation.clusters import ClusterEngine
+from .._core.percolation.thinning import ThinningEngine
 from .._jobs.job import Batch, KernelJob
 from .._jobs.scheduler import run_all
 from .._machine import cores
 from .._seeds import Seed
 from ..populations.networks.network import Network
 from .removal import Removal
+
+LARGE = 2**20  # contacts, from which a single p is drawn directly and not as part of a curve
 
 
 class Clusters(NamedTuple):
@@ -48,20 +51,18 @@ class Sampler:
         def store(batch: Batch, part: Array) -> None:
             curves[batch.rows] = part
 
-        job = KernelJob(
-            ClusterEngine,
-            self.network._rows,
-            self.seed.key(purpose),
-            chances,
-            *self.removal[1:],
-            binomial,
-        )
-        run_all(job, runs, store, **self._within_memory())
+        network, key = self.network, self.seed.key(purpose)
+        single = binomial and len(chances) == 1 and chances[0] > 0 and self.removal.ranked is None
+        if single and network.edge_count >= LARGE:
+            job, each = KernelJob(ThinningEngine, network._rows, key, chances[0]), 4 * network.size
+        else:
+            job = KernelJob(ClusterEngine, network._rows, key, chances, *self.removal[1:], binomial)
+            each = 8 * network.edge_count + 36 * network.size
+        run_all(job, runs, store, **self._within_memory(each))
         return Clusters(*np.moveaxis(curves, 2, 0))
 
-    def _within_memory(self) -> dict[str, Any]:
-        """Each thread shuffles its own copy of the contacts."""
-        each = 8 * self.network.edge_count + 36 * self.network.size
+    def _within_memory(self, each: int) -> dict[str, Any]:
+        """For threads that need so many bytes each."""
         if self.sharing["executor"] is not None:
             return self.sharing
         _memory.require(each, "percolating this network", "use giant_component")

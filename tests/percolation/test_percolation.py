@@ -171,3 +171,19 @@ def test_the_chance_of_an_outbreak_is_not_its_size():
 def test_refusals(work, message):
     with pytest.raises(ValueError, match=message):
         work()
+
+
+@pytest.mark.parametrize("p", [0.35, 1])
+def test_a_single_p_on_a_large_network_is_drawn_directly(monkeypatch, p):
+    monkeypatch.setattr("epinet.percolation.passes.LARGE", 1)
+    edges = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 0), (5, 6), (6, 7)]
+    expected = np.zeros(3)
+    for kept in itertools.product([0, 1], repeat=len(edges)):
+        graph = nx.empty_graph(9)
+        graph.add_edges_from(itertools.compress(edges, kept))
+        largest, *rest = sorted(map(len, nx.connected_components(graph)), reverse=True)
+        chance = p ** sum(kept) * (1 - p) ** (len(edges) - sum(kept))
+        expected += chance * np.array([largest / 9, rest[0] / 9, np.dot(rest, rest) / sum(rest)])
+    curve = ep.percolate(ep.Network.from_edges(edges, size=9), p=[p], runs=100_000, rng=1)
+    found = [curve.giant[0], curve.second[0], curve.mean_cluster[0]]
+    assert found == pytest.approx(expected, rel=0.005)

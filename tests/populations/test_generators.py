@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from laws import assert_follows, assert_mean
+from scipy import stats
 
 import epinet as ep
 
@@ -103,3 +104,21 @@ def test_power_law():
 def test_bad_arguments(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_graph_in_bands_has_every_pair_alike(monkeypatch):
+    """Bands of two people, so that five people make tiles of every shape."""
+    monkeypatch.setattr("epinet.populations.networks.generators.BAND_BITS", 1)
+    drawn = [ep.erdos_renyi(5, p=0.4, workers=1, rng=seed).edges() for seed in range(6000)]
+    codes = [int((1 << (x[:, 1] * (x[:, 1] - 1) // 2 + x[:, 0])).sum()) for x in drawn]
+    for first in (0, 3, 5):  # five of the ten pairs at a time
+        law = {x: 0.4 ** x.bit_count() * 0.6 ** (5 - x.bit_count()) for x in range(32)}
+        assert_follows([code >> first & 31 for code in codes], law)
+
+
+def test_a_large_graph_is_the_same_on_any_number_of_threads():
+    one, three = (ep.erdos_renyi(400_000, mean_degree=4, workers=x, rng=1) for x in (1, 3))
+    matrix = one.to_scipy()
+    assert (matrix != three.to_scipy()).nnz == (matrix != matrix.T).nnz == 0
+    assert matrix.max() == 1 and matrix.diagonal().sum() == 0
+    assert_follows(one.degrees, dict(enumerate(stats.poisson.pmf(range(30), 4))))

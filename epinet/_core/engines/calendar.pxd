@@ -44,6 +44,7 @@ cdef void rewind(Calendar* calendar) noexcept nogil
 cdef int discard(Calendar* calendar) except -1 nogil
 cdef int add_page(Calendar* calendar, Py_ssize_t bucket) except -1 nogil
 cdef int add_late(Calendar* calendar, Event event) except -1 nogil
+cdef int schedule_all(Calendar* calendar, const Event* events, Py_ssize_t count) except -1 nogil
 cdef int open_next_bucket(Calendar* calendar, double now) except -1 nogil
 
 
@@ -67,6 +68,13 @@ cdef inline int schedule(
     if slot & (PAGE - 1) == PAGE - 1:
         add_page(calendar, bucket)
     return 0
+
+
+cdef inline double bucket_end(const Calendar* calendar) noexcept nogil:
+    """Of the open one. Rounding cannot put it before a time in the batch."""
+    cdef double end = calendar.origin + calendar.opened / calendar.per_time
+    cdef const Event* last = calendar.batch_end - 1
+    return max(end, last.time) if calendar.cursor <= last else end
 
 
 cdef inline bint next_in_bucket(Calendar* calendar, Event* event) noexcept nogil:

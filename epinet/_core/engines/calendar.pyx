@@ -12,7 +12,7 @@ cdef int open_calendar(Calendar* calendar, Py_ssize_t people) except -1 nogil:
     """`calendar` starts zeroed."""
     cdef Py_ssize_t bucket
     calendar.resolution = min(max(sqrt(people) / 4, 8.0), 128.0)
-    reserve_pages(calendar, 2 * BUCKETS)
+    reserve_pages(calendar, BUCKETS + BUCKETS // 2 + min(people, 1 << 24) // PAGE)
     for bucket in range(BUCKETS + 1):
         calendar.tail[bucket], calendar.link[bucket] = bucket * PAGE, -1
     calendar.pages, calendar.free_page = BUCKETS + 1, -1
@@ -62,6 +62,35 @@ cdef int add_page(Calendar* calendar, Py_ssize_t bucket) except -1 nogil:
         calendar.pages += 1
     calendar.link[page] = calendar.tail[bucket] // PAGE
     calendar.tail[bucket] = page * PAGE
+    return 0
+
+
+cdef int schedule_all(Calendar* calendar, const Event* events, Py_ssize_t count) except -1 nogil:
+    """`schedule` in a loop that keeps the layout in registers, and is left for the rare cases."""
+    cdef const Event* stop = events + count
+    cdef const Event* first
+    cdef double position, origin, per_time, opened
+    cdef Py_ssize_t bucket, slot
+    cdef Event* pool
+    while events < stop:
+        origin, per_time, opened = calendar.origin, calendar.per_time, calendar.opened
+        pool, first = calendar.pool, events
+        while events < stop:
+            position = (events.time - origin) * per_time
+            if not opened <= position < BUCKETS:
+                break
+            bucket = <Py_ssize_t>position
+            slot = calendar.tail[bucket]
+            if slot & (PAGE - 1) == PAGE - 2:
+                break
+            memcpy(pool + slot, events, sizeof(Event))
+            calendar.tail[bucket] = slot + 1
+            prefetch(pool + slot + 4)
+            events += 1
+        calendar.stored += events - first
+        if events < stop:
+            schedule(calendar, events.time, events.subject, events.tag, True)
+            events += 1
     return 0
 
 

@@ -30,12 +30,14 @@ cdef inline void distribute(
 ) noexcept nogil:
     """Counting sort into twice as many time slots as events, which leaves few out of order."""
     cdef Py_ssize_t i, slot, slots = 2 * count
-    cdef double first = events[0].time, last = first, scale
-    cdef half_t total = 0, fullest = 0
+    cdef double first = events[0].time, last = first, low = first, high = first, scale
+    cdef half_t even, total = 0, fullest = 0
     cdef half_t* slot_of = starts + slots
     cdef half_t* rank = slot_of + count  # within its slot
-    for i in range(count):
+    for i in range(count // 2 + 1):  # from both ends, so that neither waits for the other
         first, last = min(first, events[i].time), max(last, events[i].time)
+        low, high = min(low, events[count - 1 - i].time), max(high, events[count - 1 - i].time)
+    first, last = min(first, low), max(last, high)
     scale = (slots - 1) / max(last - first, 1e-290)
     memset(starts, 0, slots * sizeof(half_t))
     for i in range(count):
@@ -43,9 +45,10 @@ cdef inline void distribute(
         rank[i] = starts[slot]
         starts[slot] += 1
         fullest |= rank[i]
-    for slot in range(slots):
-        total += starts[slot]
-        starts[slot] = total
+    for i in range(count):
+        even = total + starts[2 * i]
+        total += starts[2 * i] + starts[2 * i + 1]
+        starts[2 * i], starts[2 * i + 1] = even, total
     for i in range(count):
         ordered[starts[slot_of[i]] - 1 - rank[i]] = events[i]
     if fullest > CROWDED and last > first:

@@ -10,6 +10,7 @@
    have been in vain the ceilings are lowered, which keeps the waste bounded at any rates.
 
 One group has few enough rates to add them all up for each event, as in Gillespie's method.
+Plain SIR and SIS go over to ticks while there is a `crowd` of cases.
 
 People are only counted, unless they are to be named or isolated, or an infection can cut a period
 short. Then a `Roster` says who they are.
@@ -17,7 +18,7 @@ short. Then a `Roster` says who they are.
 
 cimport cython
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, floor, log1p, sqrt
+from libc.math cimport INFINITY, floor, log1p, nextafter, sqrt
 from libc.stdlib cimport free
 
 from ..base cimport address, allocate_zeros, beat, count_t, edge_t, half_t, person_t, resize
@@ -26,11 +27,15 @@ from ..model cimport COMPARTMENTS, KINDS, Contagion, Stage, draw_exit, pick_bran
 from ..rng cimport below, exponential, uniform
 from ..travel cimport Meetings, Travel, read_meetings, read_travel
 from .alias cimport Alias, draw_alias, make_aliases
+from .crowd cimport LEAST_CROWD, Crowd, block_size, highest_rate, least_susceptible, mix_block
 from .engine cimport Engine
 from .events cimport Event, Heap, clear_heap, heap_pop, heap_push
 from .lots cimport Lots, begin_deal, buy, give_up
-from .recorder cimport begin_record, record, record_change, record_cities, record_people
+from .recorder cimport (
+    begin_record, record, record_change, record_changes, record_cities, record_people,
+)
 from .roster cimport Roster
+from .ticks cimport Ticks, count_block, needs_times, open_block, time_changes, time_the_peak
 
 cdef enum:
     DEPART = KINDS  # an action: else a transition's kind, or for a contact, -1 - its rule
@@ -83,6 +88,7 @@ cdef class MixingEngine(Engine):
     cdef const count_t* starts
     cdef Py_ssize_t start_stride
     cdef count_t passing      # people with a transition ahead of them
+    cdef Ticks ticks
     cdef Roster roster
     cdef Desk desk            # its reminders are timers too, whose tags are negative
     cdef double* due          # by person, if a period can be cut short: when their own ends
@@ -96,7 +102,7 @@ cdef class MixingEngine(Engine):
         self.borrowed += [meetings, routes]
         read_meetings(&self.meetings, meetings)
         read_travel(&self.travel, routes, rates.mobility)
-        self.groups, self.discrete = groups, discrete
+        self.groups, self.discrete, self.ticks.key = groups, discrete, self.key
         self.can_rise = self.travel.any or rates.table.drifts
         self.plain = (
             groups == links == self.model.infections == self.model.contagions[0].source_count == 1
@@ -228,7 +234,16 @@ cdef class MixingEngine(Engine):
         exits += self.model.rates[2].values[0] if self.model.kinds > 2 else 0
         for kind in range(self.model.kinds):
             gain[kind] = <int>(self.model.after[kind] == 0) - <int>(kind == 0)
-        while self.recorder.infectious > 0 and not self.recorder.given_up:
+        cdef Crowd crowd = Crowd(contact, exits, <count_t>gain[1], 0, 0)
+        cdef double horizon = nextafter(limit, INFINITY)
+        cdef double least = INFINITY  # susceptible, for ticks
+        if self.model.kinds == 2 and self.model.after[0] == ill != self.model.after[1]:
+            least = least_susceptible(&crowd) if 1e-100 < contact + exits < 1e100 else INFINITY
+        while self.recorder.infectious > 0 and not self.recorder.given_up and now <= limit:
+            if self.recorder.infectious >= LEAST_CROWD and susceptible >= least:
+                now = self.tick(&crowd, now, horizon)
+                susceptible = self.recorder.counts[0]
+                continue
             infection = contact * susceptible
             now += exponential(&self.rng) / ((infection + exits) * self.recorder.infectious)
             if not now <= limit:
@@ -243,7 +258,33 @@ cdef class MixingEngine(Engine):
                 infections += kind == 0
             beat(&self.pulse, 1, now)
         self.recorder.infections[0] += infections
+        time_the_peak(&self.ticks, &self.recorder)
         return 0
+
+    cdef double tick(self, Crowd* crowd, double now, double horizon) except -1 nogil:
+        """One block of ticks. Return the time of the last."""
+        cdef Ticks* ticks = &self.ticks
+        crowd.susceptible, crowd.infectious = self.recorder.counts[0], self.recorder.infectious
+        cdef Py_ssize_t i, size = block_size(crowd)
+        cdef person_t source
+        cdef int kind
+        now = open_block(ticks, now, size, highest_rate(crowd, size), &self.rng)
+        beat(&self.pulse, size // 4, now)
+        if not needs_times(&self.recorder, now, horizon):
+            mix_block(crowd, ticks, &self.rng, False)
+            count_block(ticks, &self.recorder)
+            return now
+        mix_block(crowd, ticks, &self.rng, True)
+        time_changes(ticks)
+        if self.roster is None:
+            record_changes(&self.recorder, ticks.changes, ticks.changed, NULL, horizon)
+            return now
+        for i in range(ticks.changed):
+            if ticks.changes[i].time < horizon:
+                kind = -ticks.changes[i].tag
+                source = -1 if kind else self.anyone(0, self.model.after[0], -1)
+                self.note(0, kind, -1, source, ticks.changes[i].time)
+        return now
 
     cdef int begin(self, Py_ssize_t index) except -1 nogil:
         cdef const count_t* start = self.starts + index * self.start_stride

@@ -9,6 +9,7 @@ class NetworkEngine(Engine):
         self,
         rates: Any,
         rows: Any,
+        directed: bool,
         timetable: Any,
         groups: Any,
         homes: NDArray[Any] | None,

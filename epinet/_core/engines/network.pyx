@@ -10,7 +10,8 @@ Where the first contact on an edge does not settle it, an edge may need many. On
 are drawn at once. A busy edge keeps one contact in the calendar, renewed when it arrives, and
 skips the time for which its target is known to be out of reach; so the cost stays bounded.
 
-Plain SIS is faster by `ticks` while many are infected, and goes over to them and back.
+Plain SIR goes in `waves`, or on a small network by a `roll`. Plain SIS goes over to the ticks of
+its `links` while many are infected.
 
 Interventions thin the contacts as they arrive. Where they tell layers apart, every edge is treated
 as busy, since only such a contact knows its edge.
@@ -26,9 +27,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..base cimport (
-    address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize, word_t,
-)
+from ..base cimport address, beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, resize
 from .calendar cimport (
     LOOK_AHEAD, Calendar, close_calendar, discard, next_in_bucket, open_calendar, open_next_bucket,
     rewind, schedule,
@@ -41,12 +40,14 @@ from ..contacts cimport (
 from .engine cimport Engine
 from .events cimport Event, contacted
 from ..model cimport COMPARTMENTS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
-from .recorder cimport Recorder, begin_record, record, record_change, record_cities, record_people
+from .recorder cimport begin_record, record_change, record_cities, record_people
+from .roll cimport Roll, clear_roll, close_roll, enrol, open_roll, run_roll, share_slots
 from .scene cimport REMINDER, RENEWING, UNCOVERED, Scene
-from ..rng cimport Rng, bits, exponential, gamma, seed, uniform
+from ..rng cimport exponential, uniform
 from ..measures.desk cimport Contact, Desk, acting_on, layer_of
-from .ticks cimport BLOCK, Ticks, list_links, run_block
+from .links cimport Links, tick_links, tick_rate
 from .timetable cimport Stay, Timetable, read_timetable, spell_end, spell_weight, timed_contacts
+from .waves cimport WAVE, Waves, run_waves, set_out
 
 cdef enum:
     CACHED = 4096  # people whose rows need no prefetching
@@ -54,11 +55,6 @@ cdef enum:
     TICKS_A_CASE = 10  # at which they cost as much as the calendar's events
     LEAST_CROWD = 96   # for blocks that are worth setting up
     MOST_LINKS = 1 << 26
-
-
-cdef struct Block:  # of ticks. Their times have a stream of their own, and are drawn only if needed
-    double start, span
-    word_t stream
 
 
 @cython.final
@@ -71,7 +67,10 @@ cdef class NetworkEngine(Engine):
     cdef count_t* first_counts   # group x compartment
     cdef Desk desk
     cdef double busy  # the expected contacts from which an edge counts as busy
-    cdef Ticks ticks
+    cdef bint in_waves, by_roll
+    cdef Roll roll
+    cdef Waves waves
+    cdef Links links
     cdef count_t crowd    # the infectious from which SIS goes by ticks; too many if it never does
     cdef Start start
     cdef Marks marks
@@ -83,14 +82,13 @@ cdef class NetworkEngine(Engine):
     cdef bint certain   # a contact with someone susceptible always infects, by the kind 0
     cdef bint renewing  # some edge has been busy
     cdef double phase_end
-    cdef const Stage* plain_stage  # the infectious stage if this is plain SIR, or else NULL
-    cdef double plain_gap          # and then the mean time between contacts on an edge
     cdef double horizon  # the first time past t_max; nothing later is scheduled
     cdef const double* contacts_end  # by person: `marks.covered` if that is kept, else `until`
     cdef bint idle[COMPARTMENTS]     # there is nothing to draw or note on entering it
 
     def __init__(
-        self, rates, rows, timetable, groups, homes, sizes, Desk desk, key, double t_max
+        self, rates, rows, bint directed, timetable, groups, homes, sizes, Desk desk, key,
+        double t_max,
     ):
         self.prepare(rates, len(sizes), key, t_max, desk)
         self.desk, self.busy = desk, BUSY
@@ -111,10 +109,15 @@ cdef class NetworkEngine(Engine):
             &self.graph, &self.marks, &self.calendar, &self.recorder, &self.rng, &self.pulse,
             self.homes, self.horizon,
         )
+        self.links.ticks.key, self.links.mutual = self.key, not directed
+        self.links.edges = self.graph.offsets[self.graph.size] // (1 + self.links.mutual)
+        self.links.people = self.graph.size
         self.once = rates.first_contact_decides and desk is None
         self.renewing = timetable is not None and not self.once
         self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
         self.keep_what_is_needed(rates)
+        if self.once and self.model.compartments == 3 and self.graph.weights == NULL:
+            open_roll(&self.roll, &self.graph)
         self.follow_rates()
         self.for_good = 0 not in rates.table.after and rates.table.susceptible == [0]
         for kind in range(self.model.infections, self.model.kinds):
@@ -126,8 +129,9 @@ cdef class NetworkEngine(Engine):
 
     def __dealloc__(self):
         free(self.first_counts)
-        free(self.ticks.ill)
-        free(self.ticks.links)
+        close_roll(&self.roll)
+        free(self.links.ill)
+        free(self.links.ends)
         close_start(&self.start)
         close_marks(&self.marks)
         close_calendar(&self.calendar)
@@ -158,24 +162,27 @@ cdef class NetworkEngine(Engine):
 
     cdef void follow_rates(self) noexcept nogil:
         Engine.follow_rates(self)
-        self.plain_stage, self.crowd = NULL, self.graph.size + 1
+        self.in_waves, self.by_roll, self.crowd = False, False, self.graph.size + 1
         cdef const Stage* stage = &self.model.stages[self.model.after[0]]
         cdef const Rate* rate = &stage.envelope
-        cdef double ticks, edges = self.graph.offsets[self.graph.size]
+        cdef double ticks
         # Plain: all edges alike, and two arrows at constant rates, into the infectious and out.
         if not (
             self.graph.weights == NULL and self.timetable.spells == NULL and self.desk is None
-            and stage.mean > 0 and self.model.kinds == 2 and self.certain
+            and 1e-100 < stage.mean < 1e100 and self.model.kinds == 2 and self.certain
             and not self.model.stages[self.model.after[1]].infectious
-            and rate.by_phase == rate.by_unit == 0 and rate.values[0] > 0
+            and rate.by_phase == rate.by_unit == 0 and 1e-100 < rate.values[0] < 1e100
         ):
             return
-        self.plain_gap = 1 / rate.values[0]
+        self.waves.transmission = self.links.transmission = rate.values[0]
+        self.waves.recovery = self.links.recovery = self.model.rates[1].values[0]
         if self.once:
-            self.plain_stage = stage
-        elif self.model.after[1] == 0 and self.model.compartments == 2 and 0 < edges < MOST_LINKS:
-            ticks = rate.values[0] * stage.mean * edges + self.graph.size
-            self.crowd = <count_t>min(max(ticks / TICKS_A_CASE, LEAST_CROWD), self.crowd)
+            self.by_roll = share_slots(&self.roll, self.waves.transmission, self.waves.recovery)
+            self.in_waves = not self.by_roll
+        elif self.model.after[1] == 0 and self.model.compartments == 2:
+            ticks = tick_rate(&self.links) * stage.mean
+            if 0 < self.links.edges < MOST_LINKS:
+                self.crowd = <count_t>min(max(ticks / TICKS_A_CASE, LEAST_CROWD), self.crowd)
 
     def first_states(self):
         """Each person's compartment at the start of the last run."""
@@ -190,147 +197,36 @@ cdef class NetworkEngine(Engine):
     cdef int run_once(self, Py_ssize_t index) except -1 nogil:
         self.begin()
         cdef double now = 0
-        if self.plain_stage != NULL:
-            self.advance_plainly()
+        if self.by_roll:
+            return run_roll(&self.roll, &self.scene)
+        if self.in_waves:
+            run_waves(&self.waves, &self.scene)
             return discard(&self.calendar)
         while now < self.horizon:
             if self.recorder.infectious < self.crowd:
                 now = self.advance(now)
             discard(&self.calendar)
             if now < self.horizon:
-                now = self.tick_sis(now)
+                now = tick_links(&self.links, &self.scene, now, 2 * self.crowd // 3)
+            if now < self.horizon:
+                self.return_to_calendar(now)
         return 0
 
-    cdef inline int take_changes(self) except -1 nogil:
-        cdef const Event* change
-        cdef Py_ssize_t i
-        for i in range(self.ticks.changed):
-            change = self.ticks.changes + i
-            if change.time >= self.horizon:
-                break
-            self.note(change.subject, change.tag < 0, change.tag, change.time)
-        return beat(&self.pulse, BLOCK // 8, self.ticks.changes[0].time)
-
-    cdef double tick_sis(self, double now) except -1 nogil:
-        """Go on until few are infected, and return that time with the calendar filled again.
-
-        Waits have no memory, so it is exact to drop or redraw them at any moment that the past
-        alone decides.
-        """
-        cdef Py_ssize_t i, edges = self.graph.offsets[self.graph.size]
-        cdef Py_ssize_t few = 2 * self.crowd // 3, top_tick = -1
-        cdef Py_ssize_t size = min(few, <Py_ssize_t>BLOCK)  # too few ticks to end the epidemic
-        cdef double contacts = edges / self.plain_gap
-        cdef double total = contacts + self.graph.size / self.model.stages[1].mean
-        cdef double times[BLOCK]
-        cdef Block block, top_block
-        if self.ticks.links == NULL:
-            resize(&self.ticks.ill, self.graph.size, sizeof(kind_t))
-            resize(&self.ticks.links, edges + self.graph.size, sizeof(word_t))
-            list_links(&self.ticks, &self.graph)
-        for i in range(self.graph.size):
-            self.ticks.ill[i] = is_marked(&self.marks, i)
-        self.ticks.count = self.recorder.infectious
-        while self.ticks.count > few and now < self.horizon:
-            block = Block(now, gamma(&self.rng, size) / total, bits(&self.rng))
-            now += block.span
-            if (
-                self.recorder.log.wanted or self.homes != NULL or now > self.recorder.grid.due
-                or now >= self.horizon
-            ):
-                run_block(&self.ticks, &self.graph, size, contacts / total, True, &self.rng)
-                self.time_ticks(block, size, times)
-                for i in range(self.ticks.changed):
-                    self.ticks.changes[i].time = times[<Py_ssize_t>self.ticks.changes[i].time]
-                i = self.recorder.peak
-                self.take_changes()
-                top_tick = -1 if self.recorder.peak > i else top_tick
-            else:
-                run_block(&self.ticks, &self.graph, size, contacts / total, False, &self.rng)
-                if self.ticks.top > self.recorder.peak:
-                    top_block, top_tick = block, self.ticks.top_tick
-                self.take_block(now)
-            now = self.horizon if self.recorder.given_up else now
-        if top_tick >= 0:
-            self.time_ticks(top_block, size, times)
-            self.recorder.peak_times[1] = times[top_tick]
-        return now if now >= self.horizon else self.return_to_calendar(now)
-
-    cdef inline void time_ticks(self, Block block, Py_ssize_t size, double* times) noexcept nogil:
-        cdef Rng rng
-        cdef Py_ssize_t i
-        cdef double total = 0
-        seed(&rng, self.key, block.stream)
-        for i in range(size):
-            total += exponential(&rng)
-            times[i] = total
-        for i in range(size):
-            times[i] = block.start + min(times[i] * (block.span / total), block.span)
-
-    cdef inline int take_block(self, double now) except -1 nogil:
-        """Record a block's changes all at once."""
-        cdef Recorder* recorder = &self.recorder
-        cdef count_t rise = self.ticks.count - recorder.infectious
-        cdef count_t infections = (self.ticks.changed + rise) // 2
-        recorder.counts[0] -= rise
-        recorder.counts[1] += rise
-        recorder.counts[recorder.effects[0].tally] += recorder.effects[0].tallied * infections
-        recorder.counts[recorder.effects[1].tally] += (
-            recorder.effects[1].tallied * (infections - rise)
-        )
-        recorder.infections[0] += infections
-        recorder.infectious = recorder.infected = self.ticks.count
-        recorder.peak, recorder.peak_times[0] = max(recorder.peak, self.ticks.top), now
-        return beat(&self.pulse, BLOCK // 8, now)
-
-    cdef double return_to_calendar(self, double now) except -1 nogil:
+    cdef int return_to_calendar(self, double now) except -1 nogil:
+        """Waits have no memory, so they may be redrawn at any moment that the past decides."""
         cdef person_t person
         rewind(&self.calendar)
         clear_marks(&self.marks)
         for person in range(self.graph.size):
-            if self.ticks.ill[person]:
+            if self.links.ill[person]:
                 mark(&self.marks, person)
         for person in range(self.graph.size):
-            if self.ticks.ill[person]:
+            if self.links.ill[person]:
                 self.enter(person, 1, now)
-        return now
+        return 0
 
     cdef inline int next_bucket(self, double now) except -1 nogil:
         return 0 if self.recorder.given_up else open_next_bucket(&self.calendar, now)
-
-    cdef int advance_plainly(self) except -1 nogil:
-        """`advance`, without the tests that plain SIR always answers the same way."""
-        cdef Event event = Event(0, 0, 0)
-        cdef bint large = self.graph.size > CACHED
-        cdef int ill = self.model.after[0], removed = self.model.after[1]
-        cdef bint divided = self.homes != NULL
-        while self.next_bucket(event.time):
-            while next_in_bucket(&self.calendar, &event):
-                if large:
-                    self.look_ahead()
-                if divided:
-                    self.take_plainly(event)
-                elif event.tag < 0:
-                    record(&self.recorder, event.time, 1, ill, removed)
-                    record_people(&self.recorder.log, event.subject, -1)
-                elif not is_marked(&self.marks, event.subject):
-                    mark(&self.marks, event.subject)
-                    self.recorder.infections[0] += 1
-                    record(&self.recorder, event.time, 0, 0, ill)
-                    record_people(&self.recorder.log, event.subject, event.tag)
-                    self.enter_plainly(event.subject, event.time)
-                    beat(&self.pulse, 2, event.time)
-        return 0
-
-    cdef int take_plainly(self, Event event) except -1 nogil:
-        """The same step where people are counted by group, with the same draws."""
-        if event.tag < 0:
-            return self.note(event.subject, 1, -1, event.time)
-        if not is_marked(&self.marks, event.subject):
-            mark(&self.marks, event.subject)
-            self.note(event.subject, 0, event.tag, event.time)
-            self.enter_plainly(event.subject, event.time)
-        return beat(&self.pulse, 1, event.time)
 
     cdef double advance(self, double now) except -1 nogil:
         """Return the time at which a crowd is infectious, or infinity at the end."""
@@ -376,17 +272,31 @@ cdef class NetworkEngine(Engine):
             for j in range(group.size * self.model.stages[group.compartment].susceptible):
                 unmark(&self.marks, group.people[j])
         begin_record(&self.recorder, &self.model, self.first_counts)
+        if self.by_roll:
+            clear_roll(&self.roll, &self.graph)
         for i in range(self.start.count):
-            group = &self.start.groups[i]
-            for j in range(0 if self.idle[group.compartment] else group.size):
-                self.enter(group.people[j], group.compartment, 0)
-                beat(&self.pulse, 1, 0)
+            self.begin_for(&self.start.groups[i])
         if self.desk is not None:
             self.desk.begin()
             for i in range(self.start.count):
                 group = &self.start.groups[i]
                 for j in range(group.size):
                     self.desk.enter(group.people[j], group.compartment, 0)
+        return 0
+
+    cdef int begin_for(self, const Group* group) except -1 nogil:
+        cdef Py_ssize_t i = 0
+        cdef bint ill = group.compartment == self.model.after[0]
+        if self.by_roll and group.compartment != 0:
+            enrol(&self.roll, group, ill)
+        elif self.in_waves and ill:
+            while i < group.size:
+                set_out(&self.waves, &self.scene, group.people + i, min(group.size - i, WAVE), 0)
+                i += WAVE
+        elif not self.idle[group.compartment]:
+            for i in range(group.size):
+                self.enter(group.people[i], group.compartment, 0)
+                beat(&self.pulse, 1, 0)
         return 0
 
     cdef int remind(self, double time, person_t subject, int code) except -1 nogil:
@@ -553,7 +463,7 @@ cdef class NetworkEngine(Engine):
                     &self.scene, &self.timetable, Stay(person, 1 / own, now, stop, self.once)
                 )
             elif self.once and self.graph.weights == NULL and stop < 1e100:
-                self.first_even_contacts(person, 1 / (own * (stop - now)), now, stop - now, stop)
+                self.first_even_contacts(person, own, now, stop)
             elif self.once:
                 self.first_contacts(person, own, now, stop)
             elif self.graph.weights == NULL and own * (stop - now) < self.busy:
@@ -563,18 +473,11 @@ cdef class NetworkEngine(Engine):
             now, phase = stop, phase + 1
         return 0
 
-    cdef inline int enter_plainly(self, person_t person, double now) except -1 nogil:
-        """`enter`, for plain SIR."""
-        cdef const Stage* stage = self.plain_stage
-        cdef double span = stage.mean * exponential(&self.rng)
-        if now + span < self.horizon:
-            schedule(&self.calendar, now + span, person, -stage.exits[0], True)
-        return self.first_even_contacts(person, self.plain_gap / span, now, span, self.horizon)
-
     cdef inline int first_even_contacts(
-        self, person_t person, double stride, double start, double span, double limit
+        self, person_t person, double rate, double start, double limit
     ) except -1 nogil:
-        """`first_contacts` where all edges are alike, and contacts are `stride` edges apart."""
+        """`first_contacts` where all edges are alike: the walk measured in edges."""
+        cdef double span = limit - start, stride = 1 / (rate * span)
         cdef double ahead = stride * exponential(&self.rng), time
         cdef Py_ssize_t skipped, edge = self.graph.offsets[person]
         cdef Py_ssize_t stop = self.graph.offsets[person + 1]

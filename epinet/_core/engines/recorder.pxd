@@ -3,6 +3,7 @@
 
 from ..base cimport count_t, kind_t, person_t
 from ..model cimport COMPARTMENTS, KINDS, Model
+from .events cimport Event
 from .judge cimport Judge
 
 cdef enum:  # the columns of a run's summary; the last goes on by city, and then by gauge
@@ -76,6 +77,13 @@ cdef void close_recorder(Recorder* recorder) noexcept
 cdef void begin_record(Recorder* recorder, const Model* model, const count_t* start) noexcept nogil
 cdef void fill_grid(Recorder* recorder, double time) noexcept nogil
 cdef void end_record(Recorder* recorder, double t_max, double* summary) noexcept nogil
+cdef void record_many(
+    Recorder* recorder, count_t infections, count_t recoveries, double last
+) noexcept nogil
+cdef int record_changes(
+    Recorder* recorder, const Event* changes, Py_ssize_t count, const person_t* homes,
+    double horizon,
+) except -1 nogil
 cdef int log_deed(Log* log, Deed deed) except -1 nogil
 cdef int grow_log(Log* log) except -1 nogil
 cdef dict take_log(Log* log)

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ..base cimport address, adopt, allocate_zeros, resize
+from ..base cimport address, adopt, allocate_zeros, half_t, resize
 from ..model cimport Stage
 from .judge cimport hear
 
@@ -114,6 +114,79 @@ cdef void fill_grid(Recorder* recorder, double time) noexcept nogil:
         grid.due = next_point(grid)
 
 
+cdef void record_many(
+    Recorder* recorder, count_t infections, count_t recoveries, double last
+) noexcept nogil:
+    """In plain SIR or SIS, and one city: changes up to the time `last`, with no point of the grid
+    among them. The caller sees to the peak and the log."""
+    cdef const Effect* effect
+    cdef count_t many
+    cdef int kind
+    for kind in range(2):
+        effect, many = &recorder.effects[kind], recoveries if kind else infections
+        recorder.counts[effect.before] -= many
+        recorder.counts[effect.after] += many
+        recorder.counts[effect.tally] += effect.tallied * many
+        recorder.infected += effect.infected * many
+    recorder.infectious += infections - recoveries
+    recorder.infections[0] += infections
+    recorder.peak_times[0] = recorder.duration = last
+
+
+cdef int record_changes(
+    Recorder* recorder, const Event* changes, Py_ssize_t count, const person_t* homes,
+    double horizon,
+) except -1 nogil:
+    """In plain SIR or SIS: those before the `horizon`. A tag is the source, or -1 to recover."""
+    cdef Py_ssize_t i, home
+    while count > 0 and changes[count - 1].time >= horizon:
+        count -= 1
+    if homes == NULL and not recorder.log.with_cities:
+        count_changes(recorder, changes, count)
+        return log_changes(&recorder.log, changes, count) if recorder.log.wanted else 0
+    for i in range(count):
+        home = 0 if homes == NULL else homes[changes[i].subject]
+        record_change(recorder, changes[i].time, changes[i].tag < 0, home)
+        record_cities(&recorder.log, home, home)
+        record_people(&recorder.log, changes[i].subject, changes[i].tag)
+    return 0
+
+
+cdef inline void count_changes(
+    Recorder* recorder, const Event* changes, Py_ssize_t count
+) noexcept nogil:
+    """`top` holds the highest rise, and below that how early it came, so that one `max` does."""
+    cdef Py_ssize_t first, i = 0
+    cdef count_t rise, top
+    cdef double due
+    while i < count:
+        if changes[i].time > recorder.grid.due:
+            fill_grid(recorder, changes[i].time)
+        first, due, rise, top = i, recorder.grid.due, 0, 0
+        while i < count and changes[i].time <= due:
+            rise += changes[i].tag >> 31 | 1
+            top = max(top, rise * 65536 + (65535 - i))
+            i += 1
+        if recorder.infectious + (top >> 16) > recorder.peak:
+            recorder.peak = recorder.infectious + (top >> 16)
+            recorder.peak_times[1] = changes[65535 - (top & 65535)].time
+        record_many(recorder, (i - first + rise) >> 1, (i - first - rise) >> 1, changes[i - 1].time)
+
+
+cdef inline int log_changes(Log* log, const Event* changes, Py_ssize_t count) except -1 nogil:
+    while log.size + count > log.capacity:
+        grow_log(log)
+    cdef Py_ssize_t i, size = log.size
+    cdef double* times = log.time
+    cdef kind_t* kinds = log.kind
+    for i in range(count):
+        times[size + i + 1], kinds[size + i] = changes[i].time, <half_t>changes[i].tag >> 31
+    for i in range(count if log.with_people else 0):
+        log.person[size + i], log.source[size + i] = changes[i].subject, changes[i].tag
+    log.size += count
+    return 0
+
+
 cdef void end_record(Recorder* recorder, double t_max, double* summary) noexcept nogil:
     """A gauge gives its last level, and its integral up to t_max or else the last change."""
     cdef double* totals = summary + <int>INFECTIONS + recorder.cities
@@ -155,8 +228,8 @@ cdef int log_deed(Log* log, Deed deed) except -1 nogil:
 cdef int grow_log(Log* log) except -1 nogil:
     cdef Py_ssize_t capacity = max(2 * log.capacity, log.likely) if log.capacity else 4096
     capacity = min(capacity, log.limit)
-    if capacity <= log.size:
-        overflow(log.size)
+    if capacity <= log.capacity:
+        overflow(log.capacity)
     resize(&log.time, capacity + 1, sizeof(double))
     resize(&log.kind, capacity, sizeof(kind_t))
     if log.with_people:

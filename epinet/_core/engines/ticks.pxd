@@ -1,68 +1,94 @@
-# Plain SIS by the ticks of one clock, whose rate never changes, with no branch to mispredict.
-# A tick is a contact along any edge, or the recovery of anyone, and most often it changes nothing.
+# A clock of constant rate, whose ticks an engine turns into changes with no branch to mispredict.
+#
+# Ticks come in blocks, each of which lasts a gamma time. The times within a block have a stream of
+# their own, and are drawn only if the log, the grid or the peak needs them. So the epidemic is the
+# same whatever is recorded.
 
-from ..base cimport count_t, edge_t, half_t, kind_t, person_t, prefetch, word_t
-from ..contacts cimport Graph
-from ..rng cimport Bits, Rng, advance
+from ..base cimport count_t, word_t
+from ..rng cimport MOST_DRAWS, Rng, bits, draw_exponentials, gamma, seed
 from .events cimport Event
+from .recorder cimport Recorder, record_many
 
 cdef enum:
-    BLOCK = 1024  # ticks, at most
-    AHEAD = 32
+    BLOCK = MOST_DRAWS  # ticks, at most
+
+
+cdef struct Block:
+    double start, span
+    word_t stream
+    Py_ssize_t size
+    count_t top  # the `higher` of its ticks
 
 
 cdef struct Ticks:
-    kind_t* ill        # by person
-    word_t* links      # each edge's two ends; then each person twice, for their recovery
-    Py_ssize_t count   # the infectious
-    Py_ssize_t changed        # in the last block
-    Py_ssize_t top, top_tick  # the most infectious in it, and when that was first so
-    Event changes[BLOCK + 1]  # a time is the tick's number, and a tag the source or -1
+    const word_t* key
+    Block block, peak_block
+    count_t peak              # which `peak_block` reached; or 0
+    Py_ssize_t changed, rise  # in the block; the rise is in the number infectious
+    Event changes[BLOCK + 1]  # if listed: as `record_changes` takes them, timed in ticks at first
+    double times[BLOCK]
 
 
-cdef inline void list_links(Ticks* ticks, const Graph* graph) noexcept nogil:
-    cdef word_t person
-    cdef edge_t edge
-    for person in range(<word_t>graph.size):
-        for edge in range(graph.offsets[person], graph.offsets[person + 1]):
-            ticks.links[edge] = person << 32 | <word_t>graph.neighbours[edge]
-        ticks.links[graph.offsets[graph.size] + person] = person << 32 | person
+cdef inline count_t higher(count_t top, count_t rise, Py_ssize_t tick) noexcept nogil:
+    """The highest rise so far, and below that how early it came."""
+    return max(top, rise * BLOCK + (BLOCK - 1 - tick))
 
 
-cdef inline void run_block(
-    Ticks* ticks, const Graph* graph, Py_ssize_t block, double contact_share, bint listed, Rng* rng
+cdef inline double open_block(
+    Ticks* ticks, double now, Py_ssize_t size, double rate, Rng* rng
 ) noexcept nogil:
-    """The changes are only counted, unless they are to be `listed`."""
-    cdef const word_t* drawn[BLOCK]
-    cdef Py_ssize_t edges = graph.offsets[graph.size], last = edges + graph.size - 1
-    cdef double steps = 2.0 ** 53, split = contact_share * steps, point, edge, person
-    cdef double per_edge = edges / split, per_person = graph.size / (steps - split)
-    cdef Bits bits = rng.state
-    cdef Py_ssize_t i, changed = 0, count = ticks.count
-    cdef count_t top = -1
-    cdef kind_t* ill = ticks.ill
-    cdef const word_t* links = ticks.links
-    cdef half_t source, target, before, after
-    for i in range(-AHEAD, block):
-        if i + AHEAD < block:
-            point = <long long>(advance(&bits) >> 11)
-            edge = point if point < split else split
-            person = point - edge
-            point = edge * per_edge + person * per_person
-            drawn[i + AHEAD] = links + min(<Py_ssize_t>point, last)
-            prefetch(drawn[i + AHEAD])
-        if i < 0:
-            continue
-        source, target = drawn[i][0] >> 32, <half_t>drawn[i][0]
-        before = ill[target]
-        after = (before | ill[source]) & (source != target)
-        ill[target] = after
-        count += <Py_ssize_t>after - <Py_ssize_t>before
-        top = max(top, count * BLOCK + (BLOCK - 1 - i))
-        if listed:
-            ticks.changes[changed].time = i
-            ticks.changes[changed].subject = target
-            ticks.changes[changed].tag = <person_t>(source | (after - 1))
-        changed += after ^ before
-    rng.state, ticks.count, ticks.changed = bits, count, changed
-    ticks.top, ticks.top_tick = top // BLOCK, BLOCK - 1 - top % BLOCK
+    """Return the time of its last tick."""
+    cdef double span = gamma(rng, size) / rate
+    ticks.block = Block(now, span, bits(rng), size, 0)
+    return now + span
+
+
+cdef inline bint needs_times(const Recorder* recorder, double end, double horizon) noexcept nogil:
+    return recorder.log.wanted or end > recorder.grid.due or end >= horizon
+
+
+cdef inline double add_up_gaps(Ticks* ticks, const Block* block) noexcept nogil:
+    """Fill `times` from 0, and return the unit that they are in."""
+    cdef Rng rng
+    cdef Py_ssize_t i
+    cdef double total = 0
+    seed(&rng, ticks.key, block.stream)
+    draw_exponentials(&rng, ticks.times, block.size)
+    for i in range(block.size):
+        total += ticks.times[i]
+        ticks.times[i] = total
+    return block.span / total
+
+
+cdef inline double time_of(
+    const Ticks* ticks, const Block* block, Py_ssize_t tick, double unit
+) noexcept nogil:
+    return block.start + min(block.span, ticks.times[tick] * unit)
+
+
+cdef inline void time_changes(Ticks* ticks) noexcept nogil:
+    cdef Block block = ticks.block
+    cdef double unit = add_up_gaps(ticks, &block)
+    cdef Py_ssize_t i
+    for i in range(ticks.changed):
+        ticks.changes[i].time = time_of(ticks, &block, <Py_ssize_t>ticks.changes[i].time, unit)
+
+
+cdef inline void count_block(Ticks* ticks, Recorder* recorder) noexcept nogil:
+    """Record changes that were not listed. `time_the_peak` must follow, once the ticks are over."""
+    cdef count_t peak = recorder.infectious + ticks.block.top // BLOCK
+    if peak > recorder.peak:
+        ticks.peak_block, ticks.peak, recorder.peak = ticks.block, peak, peak
+    record_many(
+        recorder, (ticks.changed + ticks.rise) // 2, (ticks.changed - ticks.rise) // 2,
+        ticks.block.start + ticks.block.span,
+    )
+
+
+cdef inline void time_the_peak(Ticks* ticks, Recorder* recorder) noexcept nogil:
+    cdef const Block* block = &ticks.peak_block
+    cdef double unit
+    if 0 < ticks.peak == recorder.peak:
+        unit = add_up_gaps(ticks, block)
+        recorder.peak_times[1] = time_of(ticks, block, BLOCK - 1 - block.top % BLOCK, unit)
+    ticks.peak = 0

@@ -55,12 +55,12 @@ cdef class ClusterEngine:
         self.ranked, self.tiers = <person_t*>address(ranked), <person_t*>address(tiers)
         self.tier_count, self.binomial = 0 if tiers is None else len(tiers), binomial
         self.total = self.graph.offsets[self.graph.size] // 2 if ranked is None else self.graph.size
-        resize(&self.edges, on_large_pages(self.total + AHEAD, sizeof(word_t)), sizeof(word_t))
+        resize(&self.edges, self.total + AHEAD, sizeof(word_t))
         memset(self.edges + self.total, 0, AHEAD * sizeof(word_t))
         resize(&self.parent, self.graph.size, sizeof(person_t))
         resize(&self.size, self.graph.size, sizeof(person_t))
         resize(&self.tally, self.graph.size + 1, sizeof(person_t))
-        resize(&self.merges, on_large_pages(self.graph.size + 2, sizeof(Merge)), sizeof(Merge))
+        resize(&self.merges, self.graph.size + 2, sizeof(Merge))
         resize(&self.below, 2 * reach(self.total, 0.5) + 4, sizeof(double))
 
     def __dealloc__(self):
@@ -219,11 +219,6 @@ cdef class ClusterEngine:
             finite += weight * self.merges[i].finite_mean
         out[0], out[1], out[2], out[3] = largest, square, second, finite
         return beat(&self.pulse, 1 + high - low, 0)
-
-
-cdef inline Py_ssize_t on_large_pages(Py_ssize_t count, Py_ssize_t item_size) noexcept:
-    """Pad a block of megabytes to earn large pages: its faults are a third of a single pass."""
-    return count + (count * item_size >= 1 << 21) * ((1 << 22) // item_size)
 
 
 cdef inline double finite_mean(

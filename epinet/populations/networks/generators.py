@@ -8,20 +8,31 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array, counted, flag, number, whole, wholes_in
-from ..._core import graphs
+from ..._core.base import empty
+from ..._core.graphs import Bands
 from ..._core.pairing import Pairing
+from ..._jobs.job import KernelJob
+from ..._jobs.scheduler import run_all
 from ..._seeds import Seed
 from ..matrices import MOST_PEOPLE, require_room
 from .edges import Rows
 from .network import Network
 
+BAND_BITS = 17  # a band of 131,072 people, whose rows stay in the cache
+
 
 def erdos_renyi(
-    size: int, *, mean_degree: float | None = None, p: float | None = None, rng: Any = None
+    size: int,
+    *,
+    mean_degree: float | None = None,
+    p: float | None = None,
+    workers: int | None = None,
+    rng: Any = None,
 ) -> Network:
     """G(N, p): each pair is in contact with probability `p`, or mean_degree / (size - 1).
 
-    The time taken is proportional to people plus contacts.
+    The time taken is proportional to people plus contacts. A large graph is drawn on `workers`
+    threads, by default one for each core, and is the same on any number.
 
     Examples
     --------
@@ -38,9 +49,18 @@ def erdos_renyi(
     key = Seed.of(rng).key("erdos_renyi")
     entries = p * size * (size - 1)
     require_room(size, entries + 20 * math.sqrt(entries))
-    if p == 0:
-        return Network._of(Rows(np.zeros(size + 1, np.int32), np.empty(0, np.int32), None))
-    return Network._of(Rows(*graphs.erdos_renyi(size, p, key), None))
+    shift = max(BAND_BITS, size.bit_length() - 10)  # which keeps the tiles under a million
+    offsets = np.zeros(size + 1, np.int32)
+
+    def draw(neighbours: Array | None) -> None:
+        job = KernelJob(Bands, p, key, shift, offsets, neighbours)
+        bands = ((size - 1) >> shift) + 1 if p else 0
+        run_all(job, bands, lambda *_: None, workers=workers, progress=False)
+
+    draw(None)
+    neighbours = empty(np.cumsum(offsets, out=offsets)[-1], np.int32)
+    draw(neighbours)
+    return Network._of(Rows(offsets, neighbours, None))
 
 
 def configuration(degrees: Any, *, simple: bool = True, rng: Any = None) -> Network:
@@ -120,7 +140,7 @@ def _offsets(degrees: Array) -> Array:
 
 def _pair(degrees: Array, seed: Seed, ends: Array | None = None) -> tuple[Rows, Pairing]:
     """Rows filled with the edges in `ends`, or else paired at random."""
-    rows = Rows(_offsets(degrees), np.empty(degrees.sum(), np.int32), None)
+    rows = Rows(_offsets(degrees), empty(degrees.sum(), np.int32), None)
     pairing = Pairing(rows.offsets, rows.neighbours, seed.key("configuration"))
     if len(rows.neighbours):
         pairing.link(rows.owners() if ends is None else ends, ends is None)

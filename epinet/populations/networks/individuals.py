@@ -138,6 +138,7 @@ class Individuals(Population):
         return NetworkEngine(
             setup.rates,
             self._rows,
+            self._directed,
             self._timetable,
             start.groups,
             homes,

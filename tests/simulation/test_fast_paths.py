@@ -1,0 +1,172 @@
+"""The fast paths of plain SIR and SIS, and the switches between them, against master equations."""
+
+import laws
+import networkx as nx
+import numpy as np
+import pytest
+from laws import assert_follows
+
+import epinet as ep
+
+
+def on_a_clique(size, r0, first, times, runs):
+    disease = ep.SIS(transmission=r0 / size, recovery=1)
+    done = ep.ensemble(
+        disease, ep.erdos_renyi(size, p=1), runs=runs, infected=first, times=times, rng=1
+    )
+    return done, lambda i: [(i + 1, r0 * i * (size - i) / size), (i - 1, i)]
+
+
+@pytest.mark.parametrize(("size", "r0", "first"), [(400, 1.3, 90), (400, 0.8, 110), (200, 3, 30)])
+def test_sis_as_it_passes_between_ticks_and_the_calendar(size, r0, first):
+    """It goes by ticks from 96 infectious, and returns to the calendar at 64."""
+    runs, jumps = on_a_clique(size, r0, first, [1.5, 4], 6000)
+    for column, time in enumerate(runs.t):
+        assert_follows(runs["I"][:, column], laws.evolve({first: 1}, jumps, time))
+
+
+def test_the_peak_between_the_points_of_a_grid():
+    runs, jumps = on_a_clique(130, 3, 96, [1], 10_000)
+    law = laws.evolve(
+        {(96, 96): 1}, lambda x: [((i, max(i, x[1])), rate) for i, rate in jumps(x[0])], 1
+    )
+    assert_follows(np.column_stack([runs["I"][:, 0], runs.summary["peak"]]), law)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_ticks_on_an_uneven_graph_have_the_calendars_law(directed):
+    """Weights of 1 keep the calendar."""
+    pairs = np.random.default_rng(1).integers(0, [50, 250], (900, 2))
+    pairs = np.vstack([pairs, pairs[:300, ::-1]]) if directed else np.sort(pairs[:450])
+    pairs = np.unique(pairs, axis=0)
+    plain, weighted = (
+        ep.ensemble(
+            ep.SIS(transmission=0.9, recovery=1),
+            ep.Network.from_edges(pairs, size=250, weights=x, directed=directed),
+            runs=3000,
+            infected=150,
+            times=[2],
+            rng=1,
+        )
+        for x in (None, np.ones(len(pairs)))
+    )
+    assert plain["I"].mean() > 140
+    for name in ("final_size", "peak_time"):
+        laws.assert_same_law(plain.summary[name], weighted.summary[name])
+
+
+KITE = [(0, 1), (0, 2), (1, 2), (2, 3), (4, 0)]
+
+
+@pytest.mark.parametrize(
+    ("transmission", "directed"), [(1.3, False), (0.2, False), (40, False), (2, True)]
+)
+def test_waves_person_by_person(transmission, directed):
+    """Each of many separate kites is a sample, and together they fill the calendar's buckets."""
+    copies, rates, time = (
+        30_000,
+        {"transmission": transmission, "recovery": 0.8},
+        1 / (1 + transmission),
+    )
+    edges = (5 * np.arange(copies)[:, None, None] + KITE).reshape(-1, 2)
+    run = ep.simulate(
+        ep.SIR(**rates),
+        ep.Network.from_edges(edges, size=5 * copies, directed=directed),
+        infected=list(range(0, 5 * copies, 5)),
+        events=True,
+        rng=1,
+    )
+    weights = nx.to_numpy_array(nx.DiGraph(KITE) if directed else nx.Graph(KITE), range(5))
+    jumps = laws.on_network(laws.FLOWS["SIR"], rates, weights)
+    for t in (time, 2):
+        states = run.state_at(t).to_numpy(str).reshape(copies, 5)
+        assert_follows(states, laws.evolve({tuple("ISSSS"): 1}, jumps, t))
+    assert np.all(np.diff(run.t) >= 0)
+
+
+@pytest.mark.parametrize("bystanders", [0, 5000], ids=["roll", "waves"])
+@pytest.mark.parametrize("recovery", [1, 0.93])
+def test_sir_and_its_peak_on_a_clique(bystanders, recovery):
+    """Over 4,096 people go in waves. A recovery of 0.93 leaves a roll's last slot part empty."""
+    size, rate, runs = 14, 0.25, 20_000
+    clique = ep.Network.from_edges(list(nx.complete_graph(size).edges), size=size + bystanders)
+    done = ep.ensemble(
+        ep.SIR(transmission=rate, recovery=recovery),
+        clique,
+        runs=runs,
+        infected=[0, 1],
+        times=[1.2],
+        rng=1,
+    )
+
+    def jumps(state):
+        s, i, peak = state
+        return [((s - 1, i + 1, max(peak, i + 1)), rate * s * i), ((s, i - 1, peak), recovery * i)]
+
+    seen = np.column_stack([done["S"][:, 0] - bystanders, done["I"][:, 0], done.summary["peak"]])
+    assert_follows(seen, laws.evolve({(size - 2, 2, 2): 1}, jumps, 1.2))
+
+
+@pytest.mark.parametrize(
+    ("size", "r0", "first"), [(1200, 1.9, 560), (1000, 10.5, 880), (2000, 0.9, 800)]
+)
+def test_mixed_sis_as_it_passes_between_ticks_and_single_events(size, r0, first):
+    """Ticks need 576 infectious, and enough susceptible: the second case hovers at that limit."""
+    disease = ep.SIS(transmission=r0, recovery=1)
+    runs = ep.ensemble(
+        disease, ep.WellMixed(size), runs=8000, infected=first, times=[0.15, 1], rng=1
+    )
+    for column, time in enumerate(runs.t):
+        law = laws.evolve(
+            {first: 1}, lambda i: [(i + 1, r0 * i * (size - i) / size), (i - 1, i)], time
+        )
+        assert_follows(runs["I"][:, column], law)
+
+
+def test_mixed_sir_by_ticks():
+    size, first, beta = 760, 600, 3.0
+    runs = ep.ensemble(
+        ep.SIR(transmission=beta, recovery=1),
+        ep.WellMixed(size),
+        runs=20_000,
+        infected=first,
+        times=[0.2],
+        rng=1,
+    )
+
+    def jumps(state):
+        s, i = state
+        if s < 50 or i < 470:  # too unlikely to matter, and it keeps the equation small
+            return []
+        return [((s - 1, i + 1), beta * s * i / size), ((s, i - 1), i)]
+
+    law = laws.evolve({(size - first, first): 1}, jumps, 0.2)
+    for column, name in enumerate("SI"):
+        assert_follows(runs[name][:, 0], laws.lumped(law, lambda state, at=column: state[at]))
+
+
+@pytest.mark.parametrize(
+    ("kind", "population"),
+    [
+        (ep.SIS, ep.erdos_renyi(3000, mean_degree=6, rng=1)),
+        (ep.SIR, ep.erdos_renyi(4000, mean_degree=6, rng=1)),
+        (ep.SIR, ep.erdos_renyi(20_000, mean_degree=6, rng=1)),
+        (ep.SIR, ep.WellMixed(30_000)),
+        (ep.SIS, ep.WellMixed(3000)),
+    ],
+)
+def test_a_grid_and_the_full_record_are_one_epidemic(kind, population):
+    disease = kind(transmission=0.4 if hasattr(population, "labels") else 2.4, recovery=1)
+    options, times = {"infected": 20, "t_max": 8, "rng": 1}, np.arange(7)
+    full, grid = (
+        ep.simulate(disease, population, times=x, events=x is None, **options)
+        for x in (None, times)
+    )
+    assert full.at(times).to_pandas().equals(grid.to_pandas())
+    assert np.array_equal(full.at(times).entered("I"), grid.entered("I"))
+    assert (grid.peak, grid.peak_time) == (full["I"].max(), full.t[full["I"].argmax()])
+    assert grid.final_size == full.final_size > 2000
+    if kind is ep.SIR:
+        shorter = ep.simulate(disease, population, **options | {"t_max": 5})
+        assert np.array_equal(shorter.t, full.t[full.t <= 5])
+    assert nx.is_forest(full.transmission_tree())
