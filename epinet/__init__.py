@@ -3,16 +3,14 @@
 Only the names in `__all__` are public. The modules that hold them may move.
 """
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
-try:
-    from ._core.engines import network as _network  # noqa: F401
-except ImportError as error:
+if importlib.util.find_spec("._core.base", __name__) is None:
     raise ImportError(
         "epinet's compiled core is not built for this Python. In the project's folder, run "
-        f"`make build`, or `python -m pip install -e .` (needs a C compiler). [{error}]"
-    ) from None
+        "`make build`, or `python -m pip install -e .` (needs a C compiler)."
+    )
 
 from ._version import __version__ as __version__
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from . import _machine
 
+SLIGHT = 2**16  # bytes that are not worth asking the system about
+
 
 class TooLarge(ValueError, MemoryError):
     """A request refused before it began: a wrong argument, and a lack of memory."""
@@ -20,7 +22,7 @@ def _amount(size: float) -> str:
 
 def require(size: float, what: str, advice: str) -> None:
     """Refuse `what` if its `size` in bytes is past the budget."""
-    if size > budget():
+    if size > SLIGHT and size > budget():
         raise TooLarge(
             f"{what} would need about {_amount(size)} of memory, and the limit here is "
             f"{_amount(budget())}; {advice}"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import secrets
+import hashlib
+import os
 import zlib
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,9 @@ class Seed:
     def of(cls, rng: Any) -> Seed:
         """Take whatever `numpy.random.default_rng` takes. A generator is advanced."""
         if rng is None:
-            return cls(secrets.randbelow(FRESH))
+            return cls(int.from_bytes(os.urandom(8)) % FRESH)
+        if is_integer(rng) and rng >= 0:
+            return cls(int(rng))
         try:
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError) as error:
@@ -32,14 +35,13 @@ class Seed:
             raise kind(
                 f"rng={show(rng)} must be a non-negative integer, a NumPy generator or None"
             ) from None
-        return cls(int(rng) if is_integer(rng) else int(generator.integers(FRESH)))
+        return cls(int(generator.integers(FRESH)))
 
     def key(self, purpose: str) -> Array:
         """Each purpose has its own, so one seed can serve for a graph and an epidemic on it."""
-        return self._sequence(purpose).generate_state(4, np.uint64)
+        digest = hashlib.blake2b(f"{purpose} {self.value:x}".encode(), digest_size=32).digest()
+        return np.frombuffer(digest, np.uint64)
 
     def generator(self, purpose: str, run: int = 0) -> np.random.Generator:
-        return np.random.default_rng(self._sequence(purpose, run))
-
-    def _sequence(self, purpose: str, *run: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self.value, spawn_key=(zlib.crc32(purpose.encode()), *run))
+        spawn_key = zlib.crc32(purpose.encode()), run
+        return np.random.default_rng(np.random.SeedSequence(self.value, spawn_key=spawn_key))

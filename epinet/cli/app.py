@@ -45,8 +45,7 @@ def _warn(message: Any, *_: Any, **__: Any) -> None:
     tell([str(message)], "warning")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Return the exit status: 2 for a mistake, and 130 for Ctrl-C."""
+def run(arguments: Sequence[str] | None) -> int:
     warned.clear()
     try:
         with warnings.catch_warnings():

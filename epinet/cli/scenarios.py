@@ -76,7 +76,7 @@ def scenarios(
 
 def _check(name: str, disease: Any, population: Any, options: dict[str, Any], own: Any) -> None:
     try:
-        programme = Programme.of(own, population, population._rates(disease))[0]
+        programme = Programme.of(tuple(own), population, population._rates(disease))[0]
         if programme:
             programme.require_method(options["method"])
     except ValueError as error:

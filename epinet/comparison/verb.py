@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from .._checks import time_span, whole
 from .._seeds import Seed
 from ..diseases.model import Model
-from ..interventions.programme import listed_interventions
 from ..populations.population import require_end
 from ..populations.seeding import Seeding
 from ..simulation.plan import Request
@@ -66,7 +65,7 @@ def compare(
     request = Request(
         seeding=Seeding(infected, immune, start),
         t_max=stop,
-        interventions=listed_interventions(interventions),
+        interventions=interventions,
         seed=Seed.of(rng),
     )
     plan = request.plan(disease, population)

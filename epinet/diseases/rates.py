@@ -126,6 +126,7 @@ class Rates:
         ways = open_exit @ (self.table.changes[self.table.transitions] < 0)
         return np.flatnonzero(~ways.all(axis=0)).tolist()
 
+    @cached_property
     def endless_cycle(self) -> list[int]:
         """Compartments among which somebody could move for ever, with no infection."""
         kinds = np.array(self.table.transitions, int)

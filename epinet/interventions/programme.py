@@ -28,8 +28,10 @@ Interventions = tuple[Intervention, ...]
 
 
 def listed_interventions(given: Any) -> Interventions:
-    if given is None or isinstance(given, Intervention):
-        return () if given is None else (given,)
+    if given is None or (isinstance(given, tuple) and not given):
+        return ()
+    if isinstance(given, Intervention):
+        return (given,)
     if isinstance(given, str | Mapping) or not hasattr(given, "__iter__"):
         hint = "; scenarios by name go in sweep's over=" * isinstance(given, Mapping)
         raise TypeError(f"interventions={show(given)} must be a list, such as [Isolation()]{hint}")
@@ -84,9 +86,10 @@ class Programme:
     layers: Array | None  # by edge or meeting, likewise
 
     @classmethod
-    def of(cls, given: Any, population: Population, rates: Rates) -> tuple[Programme | None, Rates]:
+    def of(
+        cls, interventions: Interventions, population: Population, rates: Rates
+    ) -> tuple[Programme | None, Rates]:
         """With the rates that go with it."""
-        interventions = listed_interventions(given)
         if not interventions:
             return None, rates
         rates = rates.on(with_doses(rates.table, interventions))

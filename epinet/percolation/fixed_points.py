@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,15 +13,30 @@ from .._checks import Array
 
 def largest_fixed_point(step: Callable[[float], Any]) -> float:
     """Of such a map of [0, 1] into itself. This stays accurate at the threshold."""
-    from scipy.optimize import brentq
-
     tiny = 1e-200
     if step(1.0) >= 1 - 1e-15:
         return 1.0 if step(1e-3) > 1e-3 * (1 + 1e-12) else 0.0
     if step(tiny) <= tiny * (1 + 1e-12):
         return 0.0
     # In logarithms, so that a root near 0 is found to full relative accuracy.
-    return np.exp(brentq(lambda u: np.log(step(np.exp(u))) - u, np.log(tiny), 0, xtol=1e-14)).item()
+    return math.exp(_root(lambda u: np.log(step(math.exp(u))) - u, math.log(tiny), 0))
+
+
+def _root(falling: Callable[[float], float], low: float, high: float) -> float:
+    """By Ridders' method. SciPy has it too, but takes a tenth of a command's time to import."""
+    above, below = falling(low), falling(high)
+    while high - low > 1e-14 * max(1, -low):
+        middle = (low + high) / 2
+        half = falling(middle)
+        guess = middle + (middle - low) * half / math.sqrt(half * half - above * below)
+        for point, value in ((middle, half), (guess, falling(guess))):
+            if value == 0:
+                return point
+            if low < point < high:
+                low, above, high, below = (
+                    (point, value, high, below) if value > 0 else (low, above, point, value)
+                )
+    return (low + high) / 2
 
 
 def largest_fixed_vector(step: Callable[[Array], Array], size: int) -> Array:

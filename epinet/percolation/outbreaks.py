@@ -114,7 +114,7 @@ def require_clockless(verb: str, disease: Model, rates: Rates, instead: str) -> 
         f"reinfection in {disease._title}": table.reinfects,
         "a transition to or from the susceptible": table.drifts or table.imports,
         "competition between infections": table.competing,
-        "an endless cycle": bool(rates.endless_cycle()),
+        "an endless cycle": bool(rates.endless_cycle),
     }
     for what in (what for what, present in needs.items() if present):
         raise ValueError(f"{verb} has no clock, which {what} needs; {instead}")

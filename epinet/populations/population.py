@@ -224,7 +224,7 @@ def require_end(
     table = rates.table
     if table.recurs and (population._last_contact == math.inf or table.imports):
         raise ValueError(f"{disease._title} need never end; {advice}")
-    if cycle := rates.endless_cycle():
+    if cycle := rates.endless_cycle:
         names = in_words(table.named(cycle))
         raise ValueError(f"{disease._title} need never end, as people go round {names}; {advice}")
     if population._routes(rates) is not None:

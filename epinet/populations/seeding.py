@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 
 from .._checks import Array, in_words, is_integer, is_mapping, is_number, listing, show, whole
 from ..diseases.table import Table
+from .mixed.mixing import WellMixed
 from .population import Population
 from .start import Group, Start, Whereabouts
 
@@ -30,15 +32,23 @@ class Seeding:
 
     def __post_init__(self) -> None:
         vars(self).update(infected=listed(self.infected), immune=listed(self.immune))
+        if self.start is None:
+            return
         if isinstance(self.start, Mapping):
             vars(self)["start"] = {name: listed(group) for name, group in self.start.items()}
-        elif self.start is not None and not is_mapping(self.start):
+        elif not is_mapping(self.start):
             raise TypeError(
                 f"start={show(self.start)} must be a dict such as {{'V': 0.4}}, or a Series of "
                 "states by person, such as run.state_at(t)"
             )
 
     def placed(self, population: Population, table: Table) -> Start:
+        counted = {type(self.infected), type(self.immune)} <= {int, float, type(None)}
+        if counted and self.start is None and population._cities is None:
+            return _at_random(self.infected, self.immune, population.size, table)
+        return self._placed(population, table)
+
+    def _placed(self, population: Population, table: Table) -> Start:
         sizes, homes, infected = population._city_sizes, None, self.infected
         if self.start is None or isinstance(self.start, Mapping):
             groups = _by_compartment(self.start or {}, population, table)
@@ -60,6 +70,12 @@ class Seeding:
         _check(groups, sizes, population, table)
         ordered = sorted(groups.values(), key=lambda x: (x.chosen is None, x.by_city is None))
         return Start(table, sizes, tuple(ordered), homes)
+
+
+@functools.lru_cache(maxsize=64, typed=True)
+def _at_random(infected: Any, immune: Any, size: int, table: Table) -> Start:
+    """Counts need only the size of a population, so a loop of small runs places them once."""
+    return Seeding(infected, immune)._placed(WellMixed(size), table)
 
 
 def _position(table: Table, name: Any) -> int:

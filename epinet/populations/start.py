@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, listing, show
+from .._checks import Array, frozen, listing, show
 from .._labels import Labels
 from ..diseases.table import Table
 
@@ -108,6 +108,11 @@ class Start:
             counts[:, group.compartment] += taken
             counts[:, 0] -= taken
         return np.maximum(counts, 0)
+
+    @cached_property
+    def fixed_counts(self) -> Array:
+        """1 x city x compartment, for all runs, where that does not vary by city."""
+        return frozen(self.counts().round().astype(np.int64)[None])
 
     def chances(self) -> Array:
         """Person x compartment: the probability of starting in each, in one city or a network."""

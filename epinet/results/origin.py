@@ -35,17 +35,25 @@ class Origin:
 
     @classmethod
     def of(
-        cls, disease: Model, population: Population, rates: Rates, method: str, seed: int | None
+        cls,
+        disease: Model,
+        population: Population,
+        rates: Rates,
+        method: str,
+        seed: int | None,
+        interventions: Interventions = (),
+        parts: Labels | None = None,
     ) -> Origin:
         return cls(
             disease=disease,
             population=repr(population),
             size=population.size,
-            cities=population._cities,
+            cities=parts or population._cities,
             method=method,
             seed=seed,
             changes=tuple(rates.ends[:-1].tolist()),
             stepwise=method in ("exact", "discrete", "binomial"),
+            interventions=interventions,
         )
 
     @cached_property

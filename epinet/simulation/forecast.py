@@ -24,16 +24,15 @@ def most_events(plan: Plan, named: bool) -> int:
     cities, cells = plan.shape
     per_event = 17 + 8 * cells + 8 * named + 8 * (cities > 1)
     limit = _memory.budget() // per_event
-    people = 22 * plan.population.size * named
+    people, expected = 22 * plan.population.size * named, _expected_events(plan, limit)
     if named and plan.population.size >= 2**31:
         raise ValueError("events=True can name at most 2^31 people; use times= instead")
-    advice = "pass times= to keep the counts on a grid only"
-    advice += ", and leave out events=True" * named
-    _memory.require(people, "naming every person", advice)
-    expected = _expected_events(plan, limit)
-    _memory.require(
-        people + expected * per_event, f"a record of some {expected:.2g} events", advice
-    )
+    if named or expected:
+        advice = "pass times= to keep the counts on a grid only"
+        advice += ", and leave out events=True" * named
+        _memory.require(people, "naming every person", advice)
+        record = f"a record of some {expected:.2g} events"
+        _memory.require(people + expected * per_event, record, advice)
     return limit
 
 
@@ -44,7 +43,7 @@ def _expected_events(plan: Plan, limit: int) -> float:
         return 0
     rates = plan.rates.memoryless()
     fastest = fastest_rate(population, rates)
-    endless = plan.travels or rates.table.recurs or rates.endless_cycle()
+    endless = plan.travels or rates.table.recurs or rates.endless_cycle
     at_most = population.size * (fastest * plan.t_max if endless else len(rates.table.before))
     if fastest == 0 or at_most <= limit:
         return 0

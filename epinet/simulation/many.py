@@ -15,7 +15,7 @@ from .._jobs.job import Batch, Job, Watch
 from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model
-from ..interventions.programme import columns_of, costs_of, listed_interventions
+from ..interventions.programme import columns_of, costs_of
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.ensemble import Ensemble
@@ -120,7 +120,7 @@ def ensemble(
         method=method,
         dt=dt,
         by=by,
-        interventions=listed_interventions(interventions),
+        interventions=interventions,
         seed=Seed.of(rng),
     )
     population, redraw = first_and_others(population, request.seed)

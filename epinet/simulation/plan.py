@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,13 @@ from .._labels import Labels
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..diseases.rates import Rates
-from ..interventions.programme import Interventions, Programme, columns_of, costs_of
+from ..interventions.programme import (
+    Interventions,
+    Programme,
+    columns_of,
+    costs_of,
+    listed_interventions,
+)
 from ..populations.conversion import as_population
 from ..populations.population import Division, Population, Setup, require_end
 from ..populations.seeding import Seeding
@@ -46,7 +52,7 @@ class Runs(NamedTuple):
         return self._replace(cells=self.cells[:, points], levels=self.levels[:, points])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)  # never changed, but a frozen one is slow to make
 class Request:
     """What is asked for, apart from the disease and the population."""
 
@@ -57,6 +63,9 @@ class Request:
     dt: float | None = None
     by: Any = None
     interventions: Interventions = ()
+
+    def __post_init__(self) -> None:
+        self.interventions = listed_interventions(self.interventions)
 
     def plan(self, disease: Model, population: Any) -> Plan:
         population, dt = as_population(population), self.dt
@@ -83,7 +92,7 @@ class Request:
         return Plan(**asked, disease=disease, population=population, rates=rates, start=start)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Plan(Request):
     """Where there is a `dt`, the engines count time in steps."""
 
@@ -101,8 +110,8 @@ class Plan(Request):
 
     @property
     def origin(self) -> Origin:
-        origin = Origin.of(self.disease, self.population, self.rates, self.method, self.seed.value)
-        return replace(origin, cities=self.parts, interventions=self.interventions)
+        made = self.disease, self.population, self.rates, self.method, self.seed.value
+        return Origin.of(*made, self.interventions, self.parts)
 
     @property
     def parts(self) -> Labels | None:
@@ -159,7 +168,7 @@ class Plan(Request):
     def first_counts(self, first: int, runs: int) -> Array:
         """Run x city x compartment, with one row if all runs start alike."""
         if not self.start.varies_by_city:
-            return self.start.counts().round().astype(np.int64)[None]
+            return self.start.fixed_counts
         generators = (self.seed.generator("start", run) for run in range(first, first + runs))
         return np.array([self.start.counts(generator) for generator in generators], np.int64)
 
@@ -185,20 +194,20 @@ class Plan(Request):
         counts = rows[..., : cities * width].reshape(runs, points, cities, width)
         peak: Array = summary[:, 0].astype(self.dtype)
         infections: Array = summary[:, 5 : 5 + cities].astype(self.dtype)
-        levels, totals = rows.view(np.int64)[..., cities * width :], summary[:, 5 + cities :]
+        levels, totals = rows[..., cities * width :], summary[:, 5 + cities :]
         if self.programme:
             totals[:, 1::2] = self.from_clock(totals[:, 1::2])
-            levels = levels[..., list(columns_of(self.interventions).values())]
+            levels = levels.view(np.int64)[..., list(columns_of(self.interventions).values())]
             totals = totals[:, list(costs_of(self.interventions).values())]
-        peak_time, duration, last_time, spacing = self.from_clock(summary[:, 1:5]).T
+        moments = self.from_clock(summary[:, 1:5])
         return Runs(
             cells=counts.astype(self.dtype, copy=False),
             initial=starts,
             peak=peak,
-            peak_time=peak_time,
-            duration=duration,
-            last_time=last_time,
-            spacing=spacing,
+            peak_time=moments[:, 0],
+            duration=moments[:, 1],
+            last_time=moments[:, 2],
+            spacing=moments[:, 3],
             infections=infections,
             levels=levels,
             costs=totals,

@@ -14,7 +14,6 @@ from .._core.engines.recorder import DEED
 from .._jobs.progress import Bar
 from .._seeds import Seed
 from ..diseases.model import Model
-from ..interventions.programme import listed_interventions
 from ..populations.seeding import Seeding
 from ..results.counts import Counts
 from ..results.log import MOST_DRAWN, Log
@@ -88,7 +87,7 @@ def simulate(
         method=method,
         dt=dt,
         by=by,
-        interventions=listed_interventions(interventions),
+        interventions=interventions,
         seed=Seed.of(rng),
     )
     plan = request.plan(disease, population)
@@ -161,7 +160,7 @@ def _trajectory(plan: Plan, runs: Runs, t: Array, log: Log | None) -> Trajectory
     on_a_grid = log is None or runs.cells.size
     return Trajectory(
         t=t,
-        final_size=runs.infections.sum().item(),
+        final_size=sum(runs.infections[0].tolist()),
         peak=runs.peak.item(),
         peak_time=runs.peak_time.item(),
         duration=runs.duration.item(),

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array
 from ..diseases.model import Model
 from ..diseases.rates import Rates
-from ..interventions.programme import Programme
+from ..interventions.programme import Programme, listed_interventions
 from ..populations.conversion import as_population
 from ..populations.networks.network import Network
 from ..populations.population import Population
@@ -36,7 +36,9 @@ class Problem:
     ) -> Problem:
         """Without a seeding, nobody is infected."""
         population = as_population(population)
-        programme, rates = Programme.of(interventions, population, population._rates(disease))
+        programme, rates = Programme.of(
+            listed_interventions(interventions), population, population._rates(disease)
+        )
         if seeding is None:
             start = Start(rates.table, population._city_sizes, ())
         else:

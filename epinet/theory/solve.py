@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -101,7 +100,8 @@ def solved(
     rows, size = Observed.of(problem, solution.rows), len(rates.table.compartments)
     infections = Observed.of(problem, solution.last).cases
     settled = stop == math.inf and population._routes(rates) is None
-    origin, steering = Origin.of(problem.disease, population, rates, method, None), system.steering
+    steering = system.steering
+    interventions = steering.programme.interventions if steering else ()
     return Trajectory(
         t=solution.t,
         final_size=float(infections.sum()),
@@ -111,9 +111,7 @@ def solved(
         _counts=Counts(rates.table, rows.present, rows.entries),
         _infections=infections,
         _known_until=math.inf if settled else solution.t[-1],
-        _origin=replace(origin, interventions=steering.programme.interventions)
-        if steering
-        else origin,
+        _origin=Origin.of(problem.disease, population, rates, method, None, interventions),
         _measures=steering
         and steering.measures(solution.t, solution.rows, solution.last, solution.end),
         _pairs=rows.rest.reshape(-1, size, size)

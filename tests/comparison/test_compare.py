@@ -148,5 +148,5 @@ def test_a_method_keeps_its_line_and_the_mean_is_on_top():
 def test_a_slow_later_stage_does_not_blur_the_curves():
     rules = [ep.Infection("S", "I", by="I", rate=2), ep.Transition("I", "H", rate=1)]
     model = ep.Model(*rules, ep.Transition("H", "R", rate=0.001))
-    table = ep.compare(model, ep.WellMixed(2000), infected=20, runs=50, rng=1).table
+    table = ep.compare(model, ep.WellMixed(2000), infected=20, runs=400, rng=1).table
     assert table.loc["mean_field", "gap"] < 0.04 * table.loc["simulation", "peak"]

@@ -199,11 +199,11 @@ def test_binomial_steps_converge_to_the_exact_law():
     law = law_at(SIR, "SIR", "ISSSS", 1.6)
     exact = sum(p * (state[0] + state[3]) for state, p in law.items())
 
-    def runs(dt):
+    def runs(dt, count=20_000):
         options = {"infected": {0: 1}, "method": "binomial", "dt": dt, "times": [1.6]}
-        return ep.ensemble(made(SIR), TOWN, runs=20_000, rng=1, **options)
+        return ep.ensemble(made(SIR), TOWN, runs=count, rng=1, **options)
 
-    errors = [abs(runs(dt)["S"].mean() - exact) for dt in (0.8, 0.4, 0.2)]
+    errors = [abs(runs(dt, 500_000)["S"].mean() - exact) for dt in (0.8, 0.4, 0.2)]
     assert errors[0] > 1.5 * errors[1] > 2.25 * errors[2]
     assert_follows(laws.last_counts(runs(0.004)), law)
 

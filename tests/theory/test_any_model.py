@@ -1,6 +1,7 @@
 """The equations and formulas of models that have no name."""
 
 import math
+import warnings
 
 import models
 import numpy as np
@@ -109,7 +110,7 @@ def test_the_attack_rate_is_where_the_equations_end(population):
         (made(models.STRAINS), ep.WellMixed(3000), {"I": 1, "J": 1}),
         (
             made(FIERCE),
-            ep.Cities([1000] * 2, [[0, 0.3], [0.1, 0]]),
+            ep.Cities([1000] * 2, [[0, 0.3], [0.1, 0]], mobility={"S": 0, "V": 0}),
             {"V": {1: 800}, "E": {0: 1}},
         ),
     ],
@@ -121,6 +122,14 @@ def test_the_chance_of_an_outbreak(model, population, start):
     else:
         sizes = ep.ensemble(model, population, times=[15], **options).summary["final_size"]
     assert_mean(sizes > 60, ep.outbreak_probability(model, population, start=start))
+
+
+def test_the_chance_of_an_outbreak_says_when_travel_will_change_it():
+    cities = ep.Cities([1000] * 2, [[0, 0.3], [0.1, 0]])
+    with pytest.warns(UserWarning, match="travel will mix them"):
+        ep.outbreak_probability(made(FIERCE), cities, start={"V": {1: 800}, "E": {0: 1}})
+    with warnings.catch_warnings(action="error"):
+        assert ep.outbreak_probability(made(FIERCE), cities, start={"V": 0.4, "E": {0: 1}}) > 0.3
 
 
 @pytest.mark.parametrize("population", [TOWN, REGULAR])

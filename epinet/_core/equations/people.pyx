@@ -15,11 +15,16 @@ from libc.string cimport memset
 
 from ..base cimport edge_t, person_t
 from ..model cimport COMPARTMENTS, Contagion, Rate, rate_at
-from .system cimport Equations, book_units, move, progress, ratio, shedding
+from .system cimport Equations, book_units, ratio, shedding
 
 
 cdef enum:
-    BLOCK = 128  # pairs that stay in the cache from one arrow to the next
+    BLOCK = 128  # arcs or pairs that stay in the cache from one arrow to the next
+
+
+cdef inline Rate in_phase(const Rate* rate, Py_ssize_t phase) noexcept nogil:
+    """A copy for one phase, which a loop can keep in registers."""
+    return Rate(rate.values + phase * rate.by_phase, 0, rate.by_unit)
 
 
 cdef class People(Equations):
@@ -159,38 +164,64 @@ cdef class MessagePassing(People):
             q += self.stride
 
     cdef void change_edges(self, const double* q, double* dq) noexcept nogil:
-        cdef Py_ssize_t arc, first
-        cdef int rule
-        for arc in range(self.arcs):
-            first = arc * self.stride
-            while first < (arc + 1) * self.stride:
-                self.follow_source(arc, q + first, dq + first)
-                first += self.width
+        cdef Py_ssize_t first = 0, stop, place
+        cdef int kind, rule
+        while first < self.arcs:
+            stop = min(first + BLOCK, self.arcs)
+            for place in range(self.stride // self.width):
+                for kind in range(self.model.kinds):
+                    self.follow_sources(
+                        kind, first, stop, q + place * self.width, dq + place * self.width
+                    )
             for rule in range(self.rules):
-                first = arc * self.stride + self.block[self.model.contagions[rule].before]
-                self.condition(self.others[arc ^ 1], arc, rule, q + first, dq + first)
+                place = self.block[self.model.contagions[rule].before]
+                self.condition(rule, first, stop, q + place, dq + place)
+            first = stop
 
-    cdef inline void follow_source(
-        self, Py_ssize_t arc, const double* q, double* dq
+    cdef inline void follow_sources(
+        self, int kind, Py_ssize_t first, Py_ssize_t stop, const double* q, double* dq
     ) noexcept nogil:
-        cdef Py_ssize_t j = self.others[arc]
-        cdef int kind
-        cdef double rate
-        for kind in range(self.model.infections):
-            rate = self.from_the_rest(j, arc ^ 1, self.model.rule[kind])
-            rate *= rate_at(&self.model.rates[kind], self.phase, j)
-            move(&self.model, kind, rate * q[self.model.before[kind]], dq)
-        progress(&self.model, self.phase, j, q, dq, NULL)
+        """An infection comes along all the source's arcs but the one that goes back."""
+        cdef Rate rate = in_phase(&self.model.rates[kind], self.phase)
+        cdef const person_t* others = self.others
+        cdef bint infection = kind < self.model.infections
+        cdef Py_ssize_t arc, stride = self.stride, rule = self.model.rule[kind] * infection
+        cdef const double* force = self.force + rule * self.people
+        cdef const double* along = self.along + rule * self.arcs
+        cdef int before = self.model.before[kind], after = self.model.after[kind]
+        cdef double flow
+        for arc in range(first, stop):
+            flow = rate_at(&rate, 0, others[arc]) * q[arc * stride + before]
+            if infection:
+                flow *= force[others[arc]] - along[arc ^ 1]
+            dq[arc * stride + before] -= flow
+            dq[arc * stride + after] += flow
 
     cdef inline void condition(
-        self, Py_ssize_t i, Py_ssize_t arc, int r, const double* q, double* dq
+        self, int r, Py_ssize_t first, Py_ssize_t stop, const double* q, double* dq
     ) noexcept nogil:
         cdef const Contagion* rule = &self.model.contagions[r]
-        cdef double own, scale = rate_at(&rule.scale, self.phase, i)
-        cdef Py_ssize_t c
+        cdef Rate shed, scale = in_phase(&rule.scale, self.phase)
+        cdef const person_t* others = self.others
+        cdef const double* along = self.along + r * self.arcs
+        cdef const double* weights = self.weights
+        cdef Py_ssize_t arc, c, stride = self.stride
+        cdef double scales[BLOCK]
+        cdef double gains[BLOCK]
+        for arc in range(first, stop):
+            scales[arc - first] = rate_at(&scale, 0, others[arc ^ 1])
+            gains[arc - first] = scales[arc - first] * along[arc]
         for c in range(self.width):
-            own = self.weights[arc] * rate_at(&rule.shed[c], self.phase, self.others[arc])
-            dq[c] -= scale * (own - self.along[r * self.arcs + arc]) * q[c]
+            if self.model.stages[c].infectious:
+                shed = in_phase(&rule.shed[c], self.phase)
+                for arc in range(first, stop):
+                    dq[arc * stride + c] += q[arc * stride + c] * (
+                        gains[arc - first]
+                        - scales[arc - first] * weights[arc] * rate_at(&shed, 0, others[arc])
+                    )
+            else:
+                for arc in range(first, stop):
+                    dq[arc * stride + c] += q[arc * stride + c] * gains[arc - first]
 
 
 @cython.final

@@ -35,19 +35,33 @@ cdef inline void combine(
     Py_ssize_t size,
 ) noexcept nogil:
     """out = base + h Σ weights · k, where `base` may be NULL."""
-    cdef Py_ssize_t i, first = 0, stop
-    cdef const double* slope
-    cdef double weight
-    cdef int j
-    while first < size:  # in blocks that stay in the cache
+    cdef const double* slopes[9]
+    cdef double factors[9]
+    cdef Py_ssize_t first = 0, stop
+    cdef int j, used = 0
+    for j in range(count):
+        slopes[used], factors[used] = k[j], h * weights[j]
+        used += weights[j] != 0
+    for j in range(used, used + 2):
+        slopes[j], factors[j] = k[0], 0
+    while first < size:  # in blocks that stay in the cache, and three terms at a time
         stop = min(first + 512, size)
-        for i in range(first, stop):
-            out[i] = 0 if base == NULL else base[i]
-        for j in range(count):
-            slope, weight = k[j], h * weights[j]
-            for i in range(first, stop if weight else 0):
-                out[i] += weight * slope[i]
+        for j in range(0, used, 3):
+            add_three(out, <const double*>out if j else base, slopes + j, factors + j, first, stop)
         first = stop
+
+
+cdef inline void add_three(
+    double* out, const double* base, const double** slopes, const double* factors,
+    Py_ssize_t first, Py_ssize_t stop,
+) noexcept nogil:
+    cdef const double* x = slopes[0]
+    cdef const double* y = slopes[1]
+    cdef const double* z = slopes[2]
+    cdef double a = factors[0], b = factors[1], c = factors[2]
+    cdef Py_ssize_t i
+    for i in range(first, stop):
+        out[i] = (0 if base == NULL else base[i]) + (a * x[i] + b * y[i] + c * z[i])
 
 
 cdef inline double error_of(

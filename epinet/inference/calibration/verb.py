@@ -13,7 +13,6 @@ from ..._checks import Array, choice, counted, flag, is_number, number, warn, wh
 from ..._jobs.progress import Bar
 from ..._seeds import Seed
 from ...diseases.model import Model, table_of
-from ...interventions.programme import listed_interventions
 from ...populations.conversion import as_population
 from ...populations.seeding import Seeding
 from ...simulation.plan import Request
@@ -112,7 +111,7 @@ def calibrate(
         method=method,
         dt=dt,
         by=by,
-        interventions=listed_interventions(interventions),
+        interventions=interventions,
     )
     plan = request.plan(with_values(disease, medians), population)
     if method in ("discrete", "diffusion"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -353,11 +354,16 @@ class Network(Individuals):
         ] * (len(sizes) > 1)
 
     def __repr__(self) -> str:
-        kind = "directed " * self._directed + "weighted " * self.weighted
-        layers = f", {counted(len(self.layers), 'layer')}" * bool(self.layers)
-        return (
-            f"Network({self._head_count()}, {counted(self.edge_count, kind + 'contact')}{layers})"
+        return _described(
+            self.size, self.edge_count, self._directed, self.weighted, len(self.layers)
         )
+
+
+@functools.lru_cache(maxsize=16)  # every result keeps it
+def _described(size: int, edges: int, directed: bool, weighted: bool, layers: int) -> str:
+    contacts = counted(edges, "directed " * directed + "weighted " * weighted + "contact")
+    parts = counted(size, "person", "people"), contacts, *[counted(layers, "layer")] * bool(layers)
+    return f"Network({', '.join(parts)})"
 
 
 def _require_symmetry(matrix: sparse.csr_array) -> None:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..._checks import Array
+from ..._checks import Array, warn
 from ...populations.population import require_end
 from ...populations.start import Group
 from ..course import Course
@@ -116,7 +116,21 @@ class CityFamily(Family):
                 break
         return p
 
+    def _mixes(self) -> bool:
+        """Whether the uninfected travel between cities whose shares differ by a point or more."""
+        counts, lived_in = self.start.counts(), self.start.sizes > 0
+        counts[:, 0] += counts[:, self.stages].sum(axis=1)
+        counts[:, self.stages] = 0
+        shares = counts[lived_in] / self.start.sizes[lived_in, None]
+        moving = self.travel.nnz and self.mobility[counts.any(axis=0)].any()
+        return bool(moving and np.ptp(shares, axis=0).max() >= 0.01)
+
     def outbreak_probability(self) -> float:
+        if self._mixes():
+            warn(
+                "the outbreak probability takes each city's susceptible share as fixed, but they "
+                "differ and travel will mix them; use ensemble to allow for that"
+            )
         survival, sizes, fails = self._survival().reshape(-1, self.count), self.start.sizes, 1.0
         for group in (x for x in self.start.groups if x.compartment in self.stages):
             own = survival[self.stages.index(group.compartment)]

@@ -28,7 +28,7 @@ class Family:
             raise ValueError(
                 f"{verb} cannot honour a Schedule; give the rates that hold at one time"
             )
-        if cycle := self.rates.endless_cycle() if verb != "equilibrium" else None:
+        if cycle := self.rates.endless_cycle if verb != "equilibrium" else None:
             names = in_words(self.table.named(cycle))
             raise ValueError(f"{verb} cannot honour the endless cycle of {names}; use solve")
         healthy = {0, *(group.compartment for group in self.start.groups)} - set(

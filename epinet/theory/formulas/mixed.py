@@ -59,7 +59,7 @@ class MixedFamily(Family):
     def equilibrium(self) -> Array:
         """S/N is 1/R0, and the rest are spread in proportion to the time spent in each
         compartment."""
-        if not self.simple or self.rates.endless_cycle():
+        if not self.simple or self.rates.endless_cycle:
             return self.settle("mean_field")
         course = Course(self.rates, list(range(1, len(self.table.compartments))))
         time = product(course.entries, course.exposure())[0]

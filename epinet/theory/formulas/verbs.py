@@ -74,7 +74,7 @@ def transmissibility(disease: Model) -> float:
                 "person"
             )
     rates = resolve(disease, None)
-    if rates.table.targets.count(0) > 1 or rates.endless_cycle():
+    if rates.table.targets.count(0) > 1 or rates.endless_cycle:
         raise ValueError("transmissibility needs one infection, whose course ends; use r0 or sweep")
     return along_an_edge(rates)
 

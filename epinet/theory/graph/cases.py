@@ -21,9 +21,7 @@ def single_infection(rates: Rates) -> str | None:
         return "several infections"
     if table.drifts and not table.reinfects:
         return "a transition to or from the susceptible"
-    return (
-        "a Schedule" if rates.scheduled else "an endless cycle" if rates.endless_cycle() else None
-    )
+    return "a Schedule" if rates.scheduled else "an endless cycle" if rates.endless_cycle else None
 
 
 class Cases:
