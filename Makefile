@@ -5,29 +5,38 @@ BIN := $(VENV)/bin
 KERNELS := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*/*.pyx epinet/_core/*/*.pxd)
 CORE := $(KERNELS) epinet/_core/portable.h setup.py
 PIP := $(BIN)/python -m pip install --quiet
+REQUIRED := $(BIN)/python -c "import sys, tomllib; \
+	project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*project['optional-dependencies'].get(sys.argv[1], project['dependencies']), sep='\n')"
 
-.PHONY: build demo test test-slow lint bench docs gallery sanitize clean
+.PHONY: build demo test test-slow lint bench docs figures sanitize clean
 
-build: $(VENV)/.built
+build: $(VENV)/.cached
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: pyproject.toml $(CORE) | $(BIN)/python
-	@echo "Compiling the core and installing its dependencies (about two minutes)"
-	$(PIP) --editable .
+	@echo "Compiling the core and installing its dependencies (about a minute)"
+	@$(REQUIRED) core > $@.txt
+	$(PIP) --no-compile --requirement $@.txt & $(PIP) --no-deps --editable .; \
+		compiled=$$?; wait $$! && exit $$compiled
+	@touch $@
+
+# The bytecode of every library, which the demo does not wait for.
+$(VENV)/.cached: $(VENV)/.built
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ epinet $(VENV)/lib || true
 	@touch $@
 
 # An extra's requirements alone, so that the core is not compiled again.
 .PRECIOUS: $(VENV)/.extra-%
 $(VENV)/.extra-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-		print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	@$(REQUIRED) $* > $@.txt
 	$(PIP) --requirement $@.txt
 	@touch $@
 
-demo: build
-	$(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
+demo: $(VENV)/.built
+	PYTHONDONTWRITEBYTECODE= $(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
 
 test: build $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q -m "not slow"

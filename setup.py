@@ -4,6 +4,7 @@ Set EPINET_SANITIZE=1 for a build with bounds checks and the address and undefin
 sanitizers (GCC or Clang).
 """
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -46,6 +47,8 @@ setup(
     cmdclass={"build_ext": BuildCore},
     ext_modules=cythonize(
         extensions,
+        # Only a forked worker can do without running this file again.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,
@@ -54,6 +57,10 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "freethreading_compatible": True,  # an engine belongs to one thread at a time
+            # Without these, a fifth of the time to compile goes on making calls from Python fast.
+            "binding": False,
+            "optimize.unpack_method_calls": False,
         },
     ),
 )
