@@ -4,12 +4,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard epinet/_core/*.pyx epinet/_core/*.pxd epinet/_core/*/*.pyx epinet/_core/*/*.pxd)
 CORE := $(KERNELS) epinet/_core/portable.h setup.py
+SOURCES := epinet tests docs examples scripts setup.py pyproject.toml *.md LICENSE
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
 PIP := $(BIN)/python -m pip install --quiet
-REQUIRED := $(BIN)/python -c "import sys, tomllib; \
-	project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-	print(*project['optional-dependencies'].get(sys.argv[1], project['dependencies']), sep='\n')"
+# Lists what pyproject.toml requires for `core`, `build` or an extra.
+REQUIRED := $(BIN)/python -c "import sys, tomllib; given = tomllib.load(open('pyproject.toml', 'rb')); \
+	lists = dict(given['project']['optional-dependencies'], core=given['project']['dependencies'], \
+	build=given['build-system']['requires']); print(*lists[sys.argv[1]], sep='\n')"
 
-.PHONY: build demo test test-slow lint bench docs figures sanitize clean
+.PHONY: build demo test test-slow test-oldest lint bench docs figures sanitize clean
 
 build: $(VENV)/.cached
 
@@ -39,10 +42,19 @@ demo: $(VENV)/.built
 	PYTHONDONTWRITEBYTECODE= $(BIN)/epinet compare --seed 1 --plot demo.png --csv demo.csv
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q -m "not slow"
+	$(BIN)/python $(PYTEST) -m "not slow"
 
 test-slow: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q -m slow
+	$(BIN)/python $(PYTEST) -m slow
+
+# The same tests with the lowest version of everything that pyproject.toml allows.
+test-oldest: | $(BIN)/python
+	rm -rf build/oldest && mkdir -p build/oldest && cp -R $(SOURCES) build/oldest
+	find build/oldest -name '*.so' -delete
+	($(REQUIRED) core; $(REQUIRED) test; $(REQUIRED) build) | sed 's/>=/==/' > build/oldest/pins.txt
+	cd build/oldest && $(PYTHON) -m venv .venv && .venv/bin/pip install --quiet -r pins.txt
+	cd build/oldest && .venv/bin/pip install --quiet --no-build-isolation --no-deps --editable .
+	cd build/oldest && .venv/bin/python $(PYTEST)
 
 lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check .
@@ -51,27 +63,29 @@ lint: build $(VENV)/.extra-lint
 	$(BIN)/mypy
 
 # `make bench ONLY="sir sis"` runs some of the groups.
-bench: build $(VENV)/.extra-bench
+bench: build $(VENV)/.extra-bench $(VENV)/.extra-build
 	$(BIN)/python -m benchmarks $(ONLY)
 
-docs: build
-	$(BIN)/python scripts/make_reference.py
-	$(BIN)/python tests/surface.py
+# From a copy, since Sphinx and the examples write beside their sources.
+docs: build $(VENV)/.extra-docs
+	rm -rf build/manual build/site && mkdir -p build/manual && cp -R docs examples build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going build/manual/docs build/site
+	@echo "Open build/site/index.html"
 
-gallery: build
-	cd examples/figures && for script in ../*.py; do \
-		[ $$script = ../france.py ] || $(abspath $(BIN))/python $$script || exit 1; done
+# The figures that the pages show. examples/france.py draws the third, from its own files.
+figures: build
+	cd docs/figures && for example in first_epidemic clustered_theory; do \
+		$(abspath $(BIN))/python ../../examples/$$example.py || exit 1; done
 
 # The tests on a copy built with bounds checks and sanitizers. Needs GCC on Linux.
-sanitize: build $(VENV)/.extra-test
+sanitize: build $(VENV)/.extra-test $(VENV)/.extra-build
 	rm -rf build/sanitized && mkdir -p build/sanitized
-	cp -R epinet tests docs examples scripts setup.py pyproject.toml README.md LICENSE build/sanitized
+	cp -R $(SOURCES) build/sanitized
 	find build/sanitized -name '*.so' -delete
-	$(PIP) "setuptools>=77" "Cython>=3.1"
 	cd build/sanitized && EPINET_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitized && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(abspath $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
+		$(abspath $(BIN))/python $(PYTEST)
 
 clean:
 	rm -rf build dist *.egg-info epinet/_core/*.so epinet/_core/*/*.so $(VENV) demo.png demo.csv

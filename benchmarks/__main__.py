@@ -1,8 +1,8 @@
-"""Prints the tables of docs/performance.md. Name some groups to run only those."""
+"""Prints the tables of docs/explanations/performance.md. Name some groups to run only those."""
 
 import sys
 
-from . import acting, costs, models, peers, scale, structure, theory
+from . import acting, costs, models, overheads, peers, scale, structure, theory
 
 GROUPS = {
     group.__name__: group
@@ -10,7 +10,7 @@ GROUPS = {
         peers.sir, peers.sis, peers.mixed, peers.percolation, peers.graphs, costs.features,
         costs.cliffs, costs.cities, scale.scale, scale.reading, models.release, models.models,
         theory.equations, theory.verbs, theory.on_the_graph, structure.structure,
-        acting.interventions, acting.calibration,
+        acting.interventions, acting.calibration, overheads.overheads, overheads.demo, scale.huge,
     )
 }  # fmt: skip
 

@@ -31,15 +31,16 @@ def written(after):
 
 def release():
     ratios("100,000 people, beside release 0.1.0")
-    for name, after, options in [
-        ("SIR", "R", "infected=100"),
-        ("SIS", "S", "infected=0.01, t_max=10"),
+    for name, after, kept, options, aim in [
+        ("SIR", "R", "every event", "infected=100", 1),
+        ("SIS", "S", "every event", "infected=0.01, t_max=10", 1.6),
+        ("SIS", "S", "200 times", "infected=0.01, times=np.linspace(0, 10, 200)", 2.5),
     ]:
         named = f"ep.{name}(transmission=0.3, recovery=1)"
         for how, disease in [("by name", named), ("as rules", written(after))]:
             call = f"ep.simulate({{}}, graph(10**5), {options}, rng=seed)['S'][-1]"
             times = race(*beside_release(call.format(disease), call.format(named)), rounds=41)
-            report(f"{name} {how}, every event", "0.1.0", *times, 1)
+            report(f"{name} {how}, {kept}", "0.1.0", *times, aim)
 
 
 def with_eon(network):

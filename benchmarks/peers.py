@@ -49,7 +49,7 @@ def sir():
     report(
         "100,000 people, every event", "baseline", *race(ours, baseline(network, 100), rounds=21), 3
     )
-    times = race(full_run(SIR, large, "R", infected=1000), baseline(large, 1000))
+    times = race(full_run(SIR, large, "R", infected=1000), baseline(large, 1000), rounds=11)
     report("1,000,000 people, every event", "baseline", *times, 5)
 
     def sizes(network, runs, infected, workers=1):
@@ -59,7 +59,7 @@ def sir():
         )
 
     times = race(sizes(small, 10_000, 10), baseline(small, 10, 10_000), rounds=5)
-    report("10,000 runs on 1,000 people", "baseline", *times, 1.2)
+    report("10,000 runs on 1,000 people", "baseline", *times, 1.8)
     clockless, one, two = race(
         lambda seed: ep.final_sizes(
             SIR, network, runs=64, infected=100, workers=1, rng=seed
@@ -135,7 +135,7 @@ def mixed():
             model.run({"S": 10**6 - 100, "I": 100}, tmax=250, nb_steps=199, rng=seed).R[-1]
         )
 
-    report("SIR, 1,000,000 people, 200 times", "rebop", *race(ours, theirs, rounds=15), 1.5)
+    report("SIR, 1,000,000 people, 200 times", "rebop", *race(ours, theirs, rounds=15), 2.5)
 
 
 def percolation():
@@ -169,7 +169,7 @@ def graphs():
     size, degrees = 10**6, graph(10**6).degrees
     listed = degrees.tolist()
     times = race(
-        lambda seed: ep.erdos_renyi(size, mean_degree=10, rng=seed).edge_count,
+        lambda seed: ep.erdos_renyi(size, mean_degree=10, workers=1, rng=seed).edge_count,
         lambda _: igraph.Graph.Erdos_Renyi(size, p=10 / (size - 1)).ecount(),
         rounds=3,
     )

@@ -16,6 +16,8 @@ import functools, json, sys
 import numpy as np
 import epinet as ep
 graph = functools.cache(lambda size: ep.erdos_renyi(size, mean_degree=10, rng=1))
+foreign = functools.cache(lambda size: graph(size).to_networkx())
+flu, clique = ep.SIR(transmission=0.3, recovery=1), ep.erdos_renyi(10, p=1)
 for line in sys.stdin:
     code, seed = json.loads(line)
     print(float(eval(code)), flush=True)

@@ -2,6 +2,8 @@
 
 import io
 import multiprocessing
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -13,8 +15,11 @@ import pandas as pd
 
 import epinet as ep
 
-from .harness import SIR, duration, graph, heading, race, ratios, report, row
-from .release import beside_release
+from .harness import duration, graph, heading, race, ratios, report, row
+from .release import ROOT, beside_release, built
+from .whole_job import peak_megabytes
+
+STEPS = "Generate", "SIR on a grid", "Percolate once"
 
 
 def alone(function, *arguments):
@@ -22,31 +27,26 @@ def alone(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def peak_megabytes():
-    """From Linux. `getrusage` would count the parent's memory too."""
-    status = Path("/proc/self/status")
-    lines = status.read_text().splitlines() if status.exists() else []
-    return next((int(line.split()[1]) * 1024 / 1e6 for line in lines if "VmHWM" in line), np.nan)
-
-
-def whole_job(size):
-    ep.percolate(graph(99), p=0.5, runs=1), ep.simulate(SIR, graph(99))  # the imports
-    marks = [time.perf_counter()]
-    network = graph(size)
-    marks.append(time.perf_counter())
-    run = ep.simulate(SIR, network, infected=0.001, times=np.linspace(0, 30, 200), rng=1)
-    marks.append(time.perf_counter())
-    curve = ep.percolate(network, p=0.3 / 1.3, runs=1, rng=1)
-    marks.append(time.perf_counter())
-    if abs(run.final_size / size - curve.giant[0]) > 0.03:
-        raise RuntimeError("the epidemic and the giant component differ in size")
-    return *map(duration, np.diff(marks)), f"{peak_megabytes():,.0f} MB"
+def job_in(folder, size):
+    """The seconds for each step, and then the peak memory."""
+    program = Path(__file__).with_name("whole_job.py").read_text()
+    command = [sys.executable, "-c", program, str(size)]
+    return [*map(float, subprocess.check_output(command, cwd=folder).split())]
 
 
 def scale():
-    heading("Scale", "People", "Generate", "SIR on a grid", "Percolate once", "Peak memory")
+    heading("Scale, on every core", "People", *STEPS, "Peak memory")
     for size in (10**4, 10**5, 10**6, 10**7):
-        row(f"{size:,}", *alone(whole_job, size))
+        *seconds, memory = job_in(ROOT, size)
+        row(f"{size:,}", *map(duration, seconds), f"{memory:,.0f} MB")
+
+
+def huge():
+    """The release needs a machine with 24 GB."""
+    heading("100,000,000 people, on every core", "Version", *STEPS, "In all", "Peak memory")
+    for name, folder in ((ep.__version__, ROOT), ("0.1.0", built())):
+        *seconds, memory = job_in(folder, 10**8)
+        row(name, *map(duration, [*seconds, sum(seconds)]), f"{memory / 1000:.1f} GB")
 
 
 def load(path, options):

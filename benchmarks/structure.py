@@ -118,7 +118,9 @@ def structure():
         "A contact of a layered town of 1,000,000",
         "`erdos_renyi`",
         town,
-        lambda seed: ep.erdos_renyi(sizes.sum(), mean_degree=degree, rng=seed).edge_count,
+        lambda seed: (
+            ep.erdos_renyi(sizes.sum(), mean_degree=degree, workers=1, rng=seed).edge_count
+        ),
         3,
     )
 

@@ -11,7 +11,8 @@ from scipy import integrate, optimize
 import epinet as ep
 
 from .harness import SIR, Timing, duration, graph, heading, race, ratios, report, row
-from .scale import alone, peak_megabytes
+from .scale import alone
+from .whole_job import peak_megabytes
 
 IN_BED = np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4])
 

@@ -1,4 +1,9 @@
-"""Fit SIR to influenza in an English boarding school (British Medical Journal, 1978)."""
+"""
+Influenza in a boarding school
+==============================
+
+Fit SIR to influenza in an English boarding school (British Medical Journal, 1978).
+"""
 
 import epinet as ep
 

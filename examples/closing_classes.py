@@ -1,4 +1,9 @@
-"""Closing a class against closing the school: cases, and the school days that pupils lose."""
+"""
+Closing classes
+===============
+
+Closing a class against closing the school: cases, and the school days that pupils lose.
+"""
 
 import matplotlib.pyplot as plt
 

@@ -1,4 +1,9 @@
-"""On a network full of triangles, only the theory that follows them is close."""
+"""
+Theory on a clustered network
+=============================
+
+On a network full of triangles, only the theory that follows them is close.
+"""
 
 import networkx as nx
 

@@ -1,4 +1,9 @@
-"""How fast simulation approaches the equations, on three structures, from 100 to 1,000 people."""
+"""
+Convergence to the equations
+============================
+
+How fast simulation approaches the equations, on three structures, from 100 to 1,000 people.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

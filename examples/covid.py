@@ -1,5 +1,13 @@
-"""COVID-19 from a TOML file: its flow diagram, and the load on the hospitals."""
+"""
+COVID-19 from a file
+====================
 
+COVID-19 from a TOML file: its flow diagram, and the load on the hospitals.
+
+It reads ``covid.toml`` from its own folder; the manual's page on writing a disease links to it.
+"""
+
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -7,7 +15,7 @@ import matplotlib.pyplot as plt
 import epinet as ep
 
 RUNS = 100
-covid = ep.read_model(Path(__file__).with_name("covid.toml"))
+covid = ep.read_model(Path(sys.argv[0]).with_name("covid.toml"))
 town = ep.erdos_renyi(50_000, mean_degree=12, rng=1)
 print(f"R0 = {ep.r0(covid, town):.2f}")
 

@@ -1,4 +1,9 @@
-"""The plague in Eyam, 1666 (Raggett 1982), calibrated on the simulator."""
+"""
+The plague in Eyam
+==================
+
+The plague in Eyam, 1666 (Raggett 1982), calibrated on the simulator.
+"""
 
 import pandas as pd
 from scipy import stats

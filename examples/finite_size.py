@@ -1,4 +1,9 @@
-"""Finite-size scaling finds the threshold of a random graph, 1/⟨k⟩, and the exponent 2/3."""
+"""
+Finite-size scaling
+===================
+
+Finite-size scaling finds the threshold of a random graph, 1/⟨k⟩, and the exponent 2/3.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

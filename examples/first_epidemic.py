@@ -1,4 +1,9 @@
-"""SIR on a random network, simulated exactly, beside three sets of equations."""
+"""
+A first epidemic
+================
+
+SIR on a random network, simulated exactly, beside three sets of equations.
+"""
 
 import epinet as ep
 

@@ -1,4 +1,9 @@
-"""An epidemic is a branching process until its first repeated contact, at about √(πN/2) cases."""
+"""
+Where branching ends
+====================
+
+An epidemic is a branching process until its first repeated contact, at about √(πN/2) cases.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""The giant component through its threshold, and the finite clusters that peak there."""
+"""
+The giant component
+===================
+
+The giant component through its threshold, and the finite clusters that peak there.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

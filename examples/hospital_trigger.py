@@ -1,4 +1,9 @@
-"""A lockdown that comes on when 60 people are in hospital, and goes off at 20."""
+"""
+A lockdown with a trigger
+=========================
+
+A lockdown that comes on when 60 people are in hospital, and goes off at 20.
+"""
 
 import matplotlib.pyplot as plt
 

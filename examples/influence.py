@@ -1,4 +1,9 @@
-"""Who spreads most is not simply who has most contacts."""
+"""
+Who spreads most
+================
+
+Who spreads most is not simply who has most contacts.
+"""
 
 import matplotlib.pyplot as plt
 import networkx as nx

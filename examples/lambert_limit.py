@@ -1,4 +1,9 @@
-"""Mixed SIR converges to its equations, and its final size to the Lambert W limit."""
+"""
+The limit of mixed SIR
+======================
+
+Mixed SIR converges to its equations, and its final size to the Lambert W limit.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

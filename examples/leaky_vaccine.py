@@ -1,4 +1,9 @@
-"""A vaccine that protects everyone in part does less than one that protects some in full."""
+"""
+A leaky vaccine
+===============
+
+A vaccine that protects everyone in part does less than one that protects some in full.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""The same 40-day lockdown, early and late: the early one only puts the epidemic off."""
+"""
+An early and a late lockdown
+============================
+
+The same 40-day lockdown, early and late: the early one only puts the epidemic off.
+"""
 
 import matplotlib.pyplot as plt
 

@@ -1,4 +1,9 @@
-"""Three cities: R0 falls as the infected travel, prevalence follows the equations, sizes settle."""
+"""
+Travel between three cities
+===========================
+
+Three cities: R0 falls as the infected travel, prevalence follows the equations, sizes settle.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""One R0, two infectious periods: the same final size, but another peak and chance of take-off."""
+"""
+Two infectious periods
+======================
+
+One R0, two infectious periods: the same final size, but another peak and chance of take-off.
+"""
 
 import matplotlib.pyplot as plt
 

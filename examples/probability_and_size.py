@@ -1,4 +1,9 @@
-"""The chance of a major outbreak is not its size: one person's contacts fail together."""
+"""
+Probability and size
+====================
+
+The chance of a major outbreak is not its size: one person's contacts fail together.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

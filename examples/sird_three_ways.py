@@ -1,4 +1,9 @@
-"""SIRD by the discrete chain, the exact process and the diffusion; then about its threshold."""
+"""
+SIRD in three ways
+==================
+
+SIRD by the discrete chain, the exact process and the diffusion; then about its threshold.
+"""
 
 import matplotlib.pyplot as plt
 

@@ -1,4 +1,8 @@
-"""The SIS threshold of a real network, measured and by three theories.
+"""
+The onset of SIS
+================
+
+The SIS threshold of a real network, measured and by three theories.
 
 The network is the characters who meet in Les Misérables (Knuth 1993), which comes with networkx.
 """

@@ -1,4 +1,9 @@
-"""SIS below and above its threshold, against the closed form."""
+"""
+SIS about its threshold
+=======================
+
+SIS below and above its threshold, against the closed form.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""Vaccinating the best connected breaks a network long before vaccinating at random does."""
+"""
+Targeted removal
+================
+
+Vaccinating the best connected breaks a network long before vaccinating at random does.
+"""
 
 import matplotlib.pyplot as plt
 

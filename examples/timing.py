@@ -1,4 +1,9 @@
-"""Made-up contacts that come in bursts spread less than the same contacts without their times."""
+"""
+Contacts in bursts
+==================
+
+Made-up contacts that come in bursts spread less than the same contacts without their times.
+"""
 
 import numpy as np
 

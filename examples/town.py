@@ -1,4 +1,9 @@
-"""A made-up town of 100,000, with households and mixing by age: who is infected?"""
+"""
+A town with households
+======================
+
+A made-up town of 100,000, with households and mixing by age: who is infected?
+"""
 
 import numpy as np
 

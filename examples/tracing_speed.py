@@ -1,4 +1,9 @@
-"""How fast must tracing be? Each day of delay gives back part of what it gains."""
+"""
+The speed of tracing
+====================
+
+How fast must tracing be? Each day of delay gives back part of what it gains.
+"""
 
 import matplotlib.pyplot as plt
 

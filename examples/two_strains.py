@@ -1,4 +1,9 @@
-"""A faster strain arrives in mid-epidemic, and partly escapes the immunity left by the first."""
+"""
+Two strains
+===========
+
+A faster strain arrives in mid-epidemic, and partly escapes the immunity left by the first.
+"""
 
 import matplotlib.pyplot as plt
 

@@ -1,4 +1,9 @@
-"""Vaccinating at random, by degree, or by acquaintance, on a heavy-tailed network."""
+"""
+Vaccinating beforehand
+======================
+
+Vaccinating at random, by degree, or by acquaintance, on a heavy-tailed network.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

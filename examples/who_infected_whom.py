@@ -1,4 +1,9 @@
-"""One run on a small network at three times, with its generation intervals."""
+"""
+Who infected whom
+=================
+
+One run on a small network at three times, with its generation intervals.
+"""
 
 import matplotlib.pyplot as plt
 import networkx as nx

@@ -1,4 +1,9 @@
-"""Vaccinating at random, by acquaintance and by degree, beside site percolation."""
+"""
+Whom to vaccinate first
+=======================
+
+Vaccinating at random, by acquaintance and by degree, beside site percolation.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,4 @@
-"""Prints the tables of errors in equations.md. Its argument is the folder of real networks."""
+"""Prints the tables of errors in theories.md. Its argument is the folder of real networks."""
 
 import sys
 from pathlib import Path

@@ -1,18 +1,45 @@
-"""Every public name, signature and flag, a line each."""
+"""Every public name, signature and flag, a line each. Run this to record them anew."""
 
 import dataclasses
-import runpy
+import inspect
 from pathlib import Path
 
 import typer
 
+import epinet as ep
 from epinet.cli.app import app
 
-MAKER = runpy.run_path(str(Path(__file__).parents[1] / "scripts/make_reference.py"))
+MADE_BY_VERBS = (
+    "Trajectory",
+    "Ensemble",
+    "Comparison",
+    "Percolation",
+    "Estimate",
+    "Fit",
+    "Posterior",
+    "Network",
+)
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [x.replace(annotation=x.empty) for x in parameters if x.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def public_api():
+    """Each public name, its signature if users call it, and the object."""
+    for name in ep.__all__:
+        thing = getattr(ep, name)
+        yield name, "" if name in MADE_BY_VERBS else signature(thing), thing
+        for member in dir(thing) if inspect.isclass(thing) else ():
+            value = getattr(thing, member)
+            if not member.startswith("_") and (callable(value) or hasattr(value, "__get__")):
+                yield f"{name}.{member}", signature(value) if callable(value) else "", value
 
 
 def surface():
-    for name, call, thing in MAKER["public_api"]():
+    for name, call, thing in public_api():
         yield name + call
         if isinstance(thing, type) and dataclasses.is_dataclass(thing):
             yield from (f"{name}.{x.name}" for x in dataclasses.fields(thing) if x.name[0] != "_")

@@ -2,19 +2,18 @@
 
 import doctest
 import re
-import runpy
 from pathlib import Path
 
 import laws
 import models
 import networkx as nx
 import pytest
+from surface import public_api
 
 import epinet as ep
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
-MAKER = runpy.run_path(str(ROOT / "scripts/make_reference.py"))
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # france.py needs files, which its own test makes.
 EXAMPLES = sorted(path for path in ROOT.glob("examples/*.py") if path.stem != "france")
 
@@ -36,7 +35,7 @@ def test_pages_run_and_their_links_lead_somewhere(page):
 
 @pytest.mark.parametrize(
     ("name", "thing"),
-    [(name, x) for name, _, x in MAKER["public_api"]()],
+    [(name, x) for name, _, x in public_api()],
     ids=lambda x: x if isinstance(x, str) else "",
 )
 def test_docstrings(name, thing):
@@ -45,18 +44,19 @@ def test_docstrings(name, thing):
     assert doctest.DocTestRunner(verbose=False).run(examples).failed == 0
 
 
-def test_the_reference_is_current():
-    written = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    assert written == MAKER["reference"](), "run `make docs`"
+def test_the_reference_and_the_type_stub_have_every_public_name():
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.M)
+    typed = re.findall(r" as ([A-Za-z]\w+)", (ROOT / "epinet/__init__.pyi").read_text("utf-8"))
+    assert sorted(listed) == sorted(typed) == sorted(ep.__all__)
 
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
 @pytest.mark.slow
-def test_examples_at_a_small_size(script):
+def test_examples_at_a_small_size(script, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(script)])
     source = re.sub(r"^RUNS = .*", "RUNS = 4", script.read_text(encoding="utf-8"), flags=re.M)
-    exec(compile(source, script.name, "exec"), {"__name__": "__main__", "__file__": str(script)})
+    exec(compile(source, script.name, "exec"), {"__name__": "__main__"})
     assert Path(f"{script.stem}.png").stat().st_size > 10_000
-    assert f"figures/{script.stem}.png" in PAGES[1].read_text(encoding="utf-8")
 
 
 def with_a_parameter(rules):
@@ -77,7 +77,7 @@ MODELS = {
 
 
 def support_rows():
-    lines = (ROOT / "docs/support.md").read_text(encoding="utf-8").splitlines()
+    lines = (ROOT / "docs/reference/support.md").read_text(encoding="utf-8").splitlines()
     return [
         [cell.strip(" `") for cell in line.split("|")[1:-1]]
         for line in lines

@@ -7,7 +7,7 @@ import functools
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .rules import Infection, Rule, is_distribution
 from .table import Table, reachable
 from .values import Schedule, change_times, remainder_filled, value_at
 
+Kept = TypeVar("Kept")
 DEAD = "D"  # by default they do not travel
 
 
@@ -108,11 +109,15 @@ class Rates:
                     totals[source] = totals.get(source, 0) + values * most
             for source, total in totals.items():
                 envelopes[source] = np.maximum(envelopes.get(source, 0), total)
-        return envelopes
+        return self._kept("envelopes", envelopes)
 
     @cached_property
     def common_envelope(self) -> Array:
-        return functools.reduce(np.maximum, self.envelopes.values())
+        return self._kept("common_envelope", functools.reduce(np.maximum, self.envelopes.values()))
+
+    def _kept(self, name: str, value: Kept) -> Kept:
+        """The first thread's value. Engines point into it, so a second must not replace it."""
+        return vars(self).setdefault(name, value)
 
     @cached_property
     def first_contact_decides(self) -> bool:

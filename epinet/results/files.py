@@ -1,4 +1,4 @@
-"""The archive that holds a saved result. docs/files.md specifies the format."""
+"""The archive that holds a saved result. docs/reference/saved-files.md specifies it."""
 
 from __future__ import annotations
 

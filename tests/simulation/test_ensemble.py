@@ -233,3 +233,14 @@ def test_progress_in_a_notebook_is_plain_text(monkeypatch, capsys):
     err = capsys.readouterr().err
     assert err.endswith("\r30 of 30 runs (100%)\n")
     assert err.isascii() and "\x1b" not in err
+
+
+@pytest.mark.parametrize("name", ["envelopes", "common_envelope"])
+def test_threads_that_race_for_a_derived_rate_get_the_same_array(name):
+    """From Python 3.12 both work it out, and the loser's engine would point at freed memory."""
+    two = ep.Model(
+        ep.Infection("S", "I", by={"I": 1, "J": 2}, rate=1), ep.Transition("I", "J", rate=1)
+    )
+    rates = ep.WellMixed(9)._rates(two)
+    work_out = getattr(type(rates), name).func
+    assert work_out(rates) is work_out(rates) is getattr(rates, name)

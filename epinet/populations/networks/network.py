@@ -134,8 +134,8 @@ class Network(Individuals):
 
     @classmethod
     def from_igraph(cls, graph: Any, *, weight: str | None = None) -> Network:
-        """From an igraph graph, as for `from_networkx`. Its vertices' `name`s are the labels, if
-        each has its own."""
+        """From an igraph graph, as for `from_networkx`. The labels are the attribute "name", if
+        each vertex has its own."""
         return cls._of(*from_igraph(graph, weight))
 
     @classmethod

@@ -115,7 +115,7 @@ def is_clustered(problem: Problem) -> bool:
 
 
 def best_method(problem: Problem, stepped: bool = False) -> str:
-    """In the order of the errors that docs/equations.md measures, among those within the budget."""
+    """In the order of the errors in docs/explanations/theories.md, among those within budget."""
     if not problem.network:
         return "mean_field"
     if state_count(problem) <= FEW_STATES and not objection("master", problem):

@@ -1,0 +1,70 @@
+"""Settings for Sphinx. `make docs` builds from a copy of this folder."""
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+import epinet
+
+project, release = "epinet", epinet.__version__
+copyright = "the epinet developers"
+
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+highlight_language = "python3"
+
+default_role = "py:obj"  # `name` in a docstring is code, and a link if it is a public name
+autodoc_typehints = "none"
+add_module_names = False
+numpydoc_show_class_members = False
+# Or `Fit` and `fit` would share a file on systems that ignore case.
+autosummary_filename_map = {
+    f"epinet.{x}": f"epinet.{x}-class" for x in ("Ensemble", "Estimate", "Fit")
+}
+templates_path = ["_templates"]
+toc_object_entries_show_parents = "hide"
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"/(?!france)\w+\.py$",  # which needs files that are not shipped
+    "download_all_examples": False,
+    "notebook_extensions": set(),
+    "write_computation_times": False,
+    "show_signature": False,
+    "capture_repr": (),
+    "remove_config_comments": True,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = f"epinet {release}"
+html_static_path, html_css_files = ["_static"], ["epinet.css"]
+html_show_sourcelink = False
+html_sidebars = {"index": [], "tutorial": [], "changelog": []}
+html_theme_options = {"header_links_before_dropdown": 6, "navbar_align": "left"}
+html_math_renderer = "mathml"  # which browsers draw themselves, so the site needs no network
+
+
+def formula(display):
+    def visit(writer, node):
+        writer.body.append(convert(node.astext(), display=display))
+        raise nodes.SkipNode
+
+    return visit, None
+
+
+def without_private_arguments(app, what, name, thing, options, signature, returns):
+    """Only the verbs make results, so their constructors are not shown."""
+    return ("", None) if what == "class" and " _" in (signature or "") else None
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", formula("inline"), formula("block"))
+    app.connect("autodoc-process-signature", without_private_arguments, priority=100)
