@@ -95,6 +95,14 @@ def whole(name: str, value: Any, *, least: int = 0, most: float = 1e15) -> int:
     return int(value)
 
 
+def run_count(runs: Any) -> int:
+    return whole("runs", runs, least=1, most=10**9)
+
+
+def out_of_range(array: Array, most: float = LARGEST) -> Array:
+    return ~((array == 0) | ((array >= SMALLEST) & (array <= most)))
+
+
 def number(name: str, value: Any, *, positive: bool = False, most: float = LARGEST) -> float:
     """A finite number that is not negative."""
     if not is_number(value):
@@ -135,7 +143,7 @@ def numbers_in(name: str, values: Any, *, most: float = LARGEST) -> Array:
     array = np.array(real_array(name, values), dtype=float, ndmin=1)
     if array.ndim != 1:
         raise ValueError(f"{name} must be a flat sequence, not one of shape {array.shape}")
-    bad = ~((array == 0) | ((array >= SMALLEST) & (array <= most)))
+    bad = out_of_range(array, most)
     if bad.any():
         position = int(bad.argmax())
         number(f"{name}[{position}]", array[position], most=most)

@@ -101,7 +101,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> Axes:
     return ax
 
 
-def legend_below(ax: Axes, columns: int = 2) -> None:
+def legend_below(ax: Axes) -> None:
     """For a figure whose curves and insets leave no corner free."""
     under_the_label = offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
     place: dict[str, Any] = {
@@ -109,4 +109,4 @@ def legend_below(ax: Axes, columns: int = 2) -> None:
         "bbox_to_anchor": (0.5, 0),
         "bbox_transform": under_the_label,
     }
-    ax.legend(**place, ncols=columns, handlelength=3.5, frameon=False, fontsize="small")
+    ax.legend(**place, ncols=2, handlelength=3.5, frameon=False, fontsize="small")

@@ -15,7 +15,8 @@
 #endif
 
 #if (defined(__GNUC__) || defined(__clang__)) && !defined(__SANITIZE_ADDRESS__)
-/* The kernels are loops over small `cdef inline` steps, which must not become calls. */
+/* The kernels are loops over small `cdef inline` steps, which must not become calls.
+ * This needs Cython 3.3, before which one of its own inline functions calls itself. */
 #undef CYTHON_INLINE
 #define CYTHON_INLINE inline __attribute__((always_inline))
 #endif

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from typing import Any
@@ -53,11 +54,11 @@ class _Drawn:
 class Bar:
     """`wanted` is True for at once, False for never, and None for a terminal or a notebook."""
 
-    def __init__(self, total: float | None, wanted: bool | None) -> None:
+    def __init__(self, total: float, wanted: bool | None) -> None:
         watched = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
         self._wanted = watched if wanted is None else flag("progress", wanted)
         self._due = time.monotonic() + (0 if wanted else 1)
-        self._total, self._transient = total, not wanted
+        self._total, self._transient = None if total == math.inf else total, not wanted
         self._display: Any = None
 
     def __enter__(self) -> Bar:

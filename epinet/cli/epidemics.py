@@ -1,4 +1,4 @@
-"""The commands that take a population."""
+"""`epinet compare`, `simulate` and `solve`."""
 
 from __future__ import annotations
 
@@ -115,7 +115,6 @@ def simulate(
         result = ep.simulate(disease, population, events=events is not None, **options)
         if events is not None:
             write_csv(result.events, events)
-            tell([str(events)], "wrote")
     else:
         refuse(given(events=events), "is for one run; leave out --runs")
         with work.sharing() as sharing:
@@ -146,7 +145,6 @@ def solve(
         except AttributeError as error:
             raise ValueError(str(error)) from None
         write_csv(by_person, risk)
-        tell([str(risk)], "wrote")
     _report(result, population, output, save, where.repeat() * where.generated)
 
 

@@ -13,7 +13,17 @@ import epinet as ep
 
 from ..readers.notation import numeral, prior
 from .disease import ActionOptions, label_in
-from .options import WORK, WorkOptions, column, given, option, pairs, refuse, rows_where
+from .options import (
+    WORK,
+    WorkOptions,
+    column,
+    date_columns,
+    given,
+    option,
+    pairs,
+    refuse,
+    rows_where,
+)
 from .output import PANEL, OutputOptions, loaded, tell
 from .population import PopulationOptions
 
@@ -55,9 +65,8 @@ class SeriesOptions:
     last: Annotated[str | None, option(COUNTS, "Leave out later rows.", "DATE", "--until")] = None
 
     def read(self, file: str, population: Any, compartment: str, **text: Any) -> dict[Any, Any]:
-        date = self.date
         options = text | given(
-            date=[column(x) for x in date.split("+")] if date and "+" in date else column(date),
+            date=date_columns(self.date),
             where=rows_where(self.rows or []), aggregate=self.aggregate, week=self.week,
             suppressed=self.suppressed,
         )  # fmt: skip

@@ -120,3 +120,8 @@ class WorkOptions:
                     f"`dask worker {self.scheduler}`"
                 ) from None
             yield {"executor": client}
+
+
+def date_columns(text: str | None) -> Any:
+    """One column, or several as in YEAR+WEEK."""
+    return [column(x) for x in text.split("+")] if text and "+" in text else column(text)

@@ -104,6 +104,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
             table[name] = table[name].map(defused)
     with replacing(path) as file:
         table.to_csv(file, index=False, encoding="utf-8")
+    tell([str(path)], "wrote")
 
 
 @dataclass
@@ -147,7 +148,6 @@ class OutputOptions(JsonOption):
     def write(self, table: Callable[[], pd.DataFrame], draw: Callable[[], Any]) -> None:
         if self.csv is not None:
             write_csv(table(), self.csv)
-            tell([str(self.csv)], "wrote")
         if self.plot is not None:
             import matplotlib
 

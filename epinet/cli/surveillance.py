@@ -11,7 +11,7 @@ import epinet as ep
 
 from .._checks import show, whole
 from ..readers.notation import distribution, numeral
-from .options import FILES, TextOptions, column, given, option, rows_where
+from .options import FILES, TextOptions, column, date_columns, given, option, rows_where
 from .output import OutputOptions, as_options, tell
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def estimate(
     whole("--days", days or 0, most=10_000)
     interval = None if serial_interval is None else _gamma(serial_interval)
     shared = given(
-        date=[column(x) for x in date.split("+")] if date and "+" in date else column(date),
+        date=date_columns(date),
         aggregate=aggregate,
         date_format=date_format,
         week=week,

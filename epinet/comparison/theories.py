@@ -20,9 +20,9 @@ LeftOut = dict[str, list[str]]  # by reason
 
 def averaged(plan: Plan) -> Plan:
     """On the aggregate of a temporal network, whose contacts end when the record does."""
-    population, rates = plan.population._averaged, plan.rates
-    if population is plan.population:
+    if not plan.population._temporal:
         return plan
+    population, rates = plan.population._averaged, plan.rates
     if plan.population._last_contact < plan.t_max:
         rates = rates.without_contacts_from(plan.population._last_contact)
     programme = Programme.of(plan.interventions, population, population._rates(plan.disease))[0]

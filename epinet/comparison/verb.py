@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._checks import time_span, whole
+from .._checks import run_count, time_span
 from .._seeds import Seed
 from ..diseases.model import Model
 from ..populations.population import require_end
@@ -61,7 +61,7 @@ def compare(
     """
     import pandas as pd
 
-    runs, stop = whole("runs", runs, least=1, most=10**9), time_span(t_max, None)[0]
+    runs, stop = run_count(runs), time_span(t_max, None)[0]
     request = Request(
         seeding=Seeding(infected, immune, start),
         t_max=stop,
@@ -69,11 +69,12 @@ def compare(
         seed=Seed.of(rng),
     )
     plan = request.plan(disease, population)
-    require_end(disease, plan.population._averaged, problem_in(plan).rates, stop, "give t_max=")
+    problem = problem_in(plan)
+    require_end(disease, problem.population, problem.rates, stop, "give t_max=")
     left_out: theories.LeftOut = {}
     if methods is None:
-        methods, left_out = theories.usual_methods(problem_in(plan))
-    methods = theories.named_methods(methods, problem_in(plan))
+        methods, left_out = theories.usual_methods(problem)
+    methods = theories.named_methods(methods, problem)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
     averaged = theories.averaged(plan)
     static = None if averaged is plan else Trial(averaged, runs, methods, sharing)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from .._checks import in_words, is_mapping, listing, show
 from .rules import Infection, Rule, Slot, Transition, check_for, identity, written
 from .table import MOST_ARROWS, MOST_COMPARTMENTS, Table, reachable
-from .values import ByLabel, check_chances
+from .values import ByLabel, Schedule, check_chances, with_mean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,6 +165,13 @@ class Model:
 
     def _roles_of(self, parameter: str) -> set[str]:
         return {slot.role for slot in self._shape.uses.get(parameter, ())}
+
+    def _with_mean(self, parameter: str, mean: float) -> Model:
+        """Keeps a pattern by person. A Schedule stays as it is, for the verb to refuse."""
+        own = self.parameters.get(parameter, 1.0)
+        if isinstance(own, Schedule):
+            return self
+        return self.replace(**{parameter: with_mean(own, mean)})
 
     def _is_transmission(self, parameter: str) -> bool:
         """Whether it is the rate of every infection and nothing else, so that all scale with it."""

@@ -16,12 +16,12 @@ from .._checks import Array, listing, show
 from .._labels import Labels
 from .model import Model, table_of
 from .periods import Period
-from .rules import Infection, Rule, is_distribution
+from .rules import Infection, Rule
 from .table import Table, reachable
-from .values import Schedule, change_times, remainder_filled, value_at
+from .values import Schedule, change_times, first_step, remainder_filled, value_at
 
 Kept = TypeVar("Kept")
-DEAD = "D"  # by default they do not travel
+DEAD = "D"  # they never travel, unless they infect or can leave it
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ class Rates:
 
     def during(self, phase: int) -> Array:
         """Unit x kind, with one row if all units are alike."""
-        return _side_by_side([_row(values, phase) for values in self.values])
+        return _side_by_side([in_phase(values, phase) for values in self.values])
 
     def spontaneous(self, phase: int) -> Array:
         """Unit x kind: the rates of the transitions that have one, and 0 for all else."""
@@ -79,7 +79,9 @@ class Rates:
         """Unit x infection rule x the source's compartment, where both people are of one unit."""
         size = len(self.table.compartments)
         rows = [
-            _row(shed[source], phase) * _row(scale, phase) if source in shed else np.zeros(1)
+            in_phase(shed[source], phase) * in_phase(scale, phase)
+            if source in shed
+            else np.zeros(1)
             for shed, scale in zip(self.shed, self.scales, strict=True)
             for source in range(size)
         ]
@@ -188,7 +190,7 @@ class Rates:
         transitions = self.table.transitions
         return dataclasses.replace(
             self.scaled(dt),
-            ends=np.ceil(self.ends / dt * (1 - 1e-12)),
+            ends=first_step(self.ends, dt),
             values=tuple(
                 x * dt if kind in transitions else x for kind, x in enumerate(self.values)
             ),
@@ -205,7 +207,7 @@ class Rates:
         return dataclasses.replace(self, values=values, periods=(None,) * len(values), timed=None)
 
 
-def _row(values: Array, phase: int) -> Array:
+def in_phase(values: Array, phase: int) -> Array:
     return values[phase if len(values) > 1 else 0]
 
 
@@ -281,7 +283,7 @@ class Resolver:
         if role == "rate":
             return self.array(rule, role, given), None
         value = self.disease._value(given)
-        period = Period.of(role, value) if is_distribution(value) else Period.fixed(value)
+        period = Period.of(role, value)
         return (
             (np.array([[1 / period.scale]]), None)
             if period.exponential

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._checks import is_mapping, is_number, number, show
 from .periods import Period
 from .values import ByLabel, brief, checked_rate, comparable
@@ -143,7 +141,7 @@ class Rule:
 
 
 def _number(role: str, name: str, value: Any) -> Any:
-    return str(value) if isinstance(value, str | np.str_) else check_for(role)(name, value)
+    return str(value) if isinstance(value, str) else check_for(role)(name, value)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

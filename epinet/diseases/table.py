@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import Array, frozen
+from .._checks import Array, frozen, listing, show
 
 MOST_COMPARTMENTS, MOST_ARROWS = 50, 200  # as in the core, where an event's kind is one byte
 
@@ -165,6 +165,14 @@ class Table:
     def tallied(self, cities: int) -> list[int]:
         """Travel changes the counts too, so with cities every compartment is tallied."""
         return self.ledger[0] if cities == 1 else list(range(len(self.compartments)))
+
+    def position(self, argument: str, name: object) -> int:
+        if not isinstance(name, str) or name not in self.compartments:
+            raise ValueError(
+                f"{argument} names the compartment {show(name)}, but the disease has "
+                f"{listing(self.compartments, MOST_COMPARTMENTS)}"
+            )
+        return self.compartments.index(name)
 
     def named(self, compartments: Iterable[int]) -> list[str]:
         return [self.compartments[i] for i in compartments]

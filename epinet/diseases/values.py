@@ -182,3 +182,8 @@ def with_mean(rate: Any, mean: float) -> Any:
     if isinstance(rate, Mapping):
         return {label: x / old * mean for label, x in rate.items()}
     return rate / old * mean
+
+
+def first_step(times: Any, dt: float) -> Array:
+    """The first step that begins at or after each time."""
+    return np.ceil(np.divide(times, dt) * (1 - 1e-12))

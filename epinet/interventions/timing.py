@@ -6,10 +6,9 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._checks import is_number, listing, number, show
+from .._checks import is_number, number, show
 from ..diseases.table import Table
+from ..diseases.values import first_step
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,9 +74,7 @@ class Switch(NamedTuple):
 
     def in_steps(self, dt: float) -> Switch:
         """A change takes effect from the first step that begins at or after its time."""
-        start, stop, delay = np.ceil(
-            np.divide([self.start, self.stop, self.delay], dt) * (1 - 1e-12)
-        )
+        start, stop, delay = first_step([self.start, self.stop, self.delay], dt)
         return self._replace(start=start, stop=stop, delay=delay)
 
 
@@ -108,9 +105,4 @@ def names_in(argument: str, given: Any) -> Any:
 
 def positions(argument: str, given: Any, table: Table) -> tuple[int, ...]:
     names = [given] if isinstance(given, str) else given
-    for name in (name for name in names if name not in table.compartments):
-        raise ValueError(
-            f"{argument} names the compartment {show(name)}, but the disease has "
-            f"{listing(table.compartments, 50)}"
-        )
-    return tuple(sorted({table.compartments.index(name) for name in names}))
+    return tuple(sorted({table.position(argument, name) for name in names}))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _memory
-from .._checks import Array, whole
+from .._checks import Array, run_count
 from .._core.percolation.influence import InfluenceEngine
 from .._jobs.job import Batch, KernelJob
 from .._jobs.scheduler import run_all
@@ -46,7 +46,7 @@ def influence(
     """
     import pandas as pd
 
-    runs, instead = whole("runs", runs, least=1, most=10**9), "use ensemble with each first case"
+    runs, instead = run_count(runs), "use ensemble with each first case"
     network = as_network(network, "influence", instead)
     rates = network._rates(disease)
     require_clockless("influence", disease, rates, instead)

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import _memory
-from .._checks import Array, numbers_in, whole
+from .._checks import Array, numbers_in, run_count
 from .._core.percolation.outbreaks import OutbreakEngine
 from .._jobs.job import Batch, KernelJob
 from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
-from ..diseases.values import Schedule, with_mean
 from ..populations.conversion import as_network, as_population
 from ..populations.population import Population
 from ..populations.seeding import Seeding
@@ -49,7 +48,7 @@ def final_sizes(
     """
     sharing = {"workers": workers, "executor": executor, "progress": progress}
     seeding, network = Seeding(infected, immune, start), as_population(network)
-    if network._averaged is not network:
+    if network._temporal:
         return _timed_sizes(disease, network, runs, seeding, rng, sharing)
     return _sizes("final_sizes", disease, network, np.ones(1), runs, seeding, rng, sharing)[:, 0]
 
@@ -98,12 +97,7 @@ def _at_unit_rate(disease: Model, parameter: str) -> Model:
             f"size_curve needs parameter={parameter!r} to be the rate of every infection and "
             "nothing else; use sweep"
         )
-    own = disease.parameters[parameter]
-    return (
-        disease
-        if isinstance(own, Schedule)
-        else disease.replace(**{parameter: with_mean(own, 1.0)})
-    )
+    return disease._with_mean(parameter, 1.0)
 
 
 def require_clockless(verb: str, disease: Model, rates: Rates, instead: str) -> None:
@@ -131,7 +125,7 @@ def _timed_sizes(
     if table_of(disease).reinfects:
         raise ValueError(f"final_sizes cannot honour reinfection in {disease._title}; use ensemble")
     plan = Request(seeding=seeding, t_max=np.inf, seed=Seed.of(rng)).plan(disease, network)
-    runs = whole("runs", runs, least=1, most=10**9)
+    runs = run_count(runs)
     return collect([plan], runs, np.empty(0), None, **sharing).infections[:, 0]
 
 
@@ -145,7 +139,7 @@ def _sizes(
     rng: Any,
     sharing: dict[str, Any],
 ) -> Array:
-    runs = whole("runs", runs, least=1, most=10**9)
+    runs = run_count(runs)
     instead = "use ensemble(...).summary or sweep"
     network = as_network(network, verb, instead)
     rates = network._rates(disease)

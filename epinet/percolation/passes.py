@@ -56,7 +56,7 @@ class Sampler:
         if single and network.edge_count >= LARGE:
             job, each = KernelJob(ThinningEngine, network._rows, key, chances[0]), 4 * network.size
         else:
-            job = KernelJob(ClusterEngine, network._rows, key, chances, *self.removal[1:], binomial)
+            job = KernelJob(ClusterEngine, network._rows, key, chances, *self.removal, binomial)
             each = 8 * network.edge_count + 36 * network.size
         run_all(job, runs, store, **self._within_memory(each))
         return Clusters(*np.moveaxis(curves, 2, 0))

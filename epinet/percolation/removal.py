@@ -13,7 +13,6 @@ from ..populations.networks.network import Network
 class Removal(NamedTuple):
     """People are kept tier by tier, and at random within a tier. Contacts have no tiers."""
 
-    what: str
     ranked: Array | None = None  # the people, those kept longest first
     ends: Array | None = None  # of the tiers
 
@@ -22,10 +21,10 @@ class Removal(NamedTuple):
         if choice("remove", remove, ("contacts", "people")) == "contacts":
             if order is not None:
                 raise ValueError("order= ranks people, so it needs remove='people'")
-            return cls(remove)
+            return cls()
         ranks = _ranks(network, order)
         ends = np.unique(ranks, return_counts=True)[1].cumsum()
-        return cls(remove, np.argsort(ranks, kind="stable").astype(np.int32), ends.astype(np.int32))
+        return cls(np.argsort(ranks, kind="stable").astype(np.int32), ends.astype(np.int32))
 
     @property
     def ordered(self) -> bool:

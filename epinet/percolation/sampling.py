@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import numbers_in, whole
+from .._checks import numbers_in, run_count
 from .._seeds import Seed
 from .onset import find_onset
 from .passes import Sampler
@@ -45,7 +45,7 @@ def percolate(
     chances = np.arange(101) / 100 if p is None else numbers_in("p", p, most=1)
     if len(chances) == 0:
         raise ValueError("p is empty; give at least one value from 0 to 1")
-    runs, seed = whole("runs", runs, least=1, most=10**9), Seed.of(rng)
+    runs, seed = run_count(runs), Seed.of(rng)
     sharing = {"workers": workers, "executor": executor, "progress": progress}
     sampler = Sampler(network, Removal.of(network, remove, order), seed, sharing)
     clusters = sampler.passes(chances, runs, "percolation", binomial=not sampler.removal.ordered)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import _memory
-from .._checks import LARGEST, SMALLEST, number, real_array
+from .._checks import number, out_of_range, real_array
 
 MOST_PEOPLE = 10**9
 MOST_ENTRIES = 2**31 - 1  # an undirected edge takes two
@@ -42,7 +42,7 @@ def square_matrix(name: str, matrix: Any) -> sparse.csr_array:
         matrix = matrix.astype(float)
     entries = sparse.coo_array(matrix)
     values = entries.data.astype(float)
-    bad = ~((values == 0) | ((values >= SMALLEST) & (values <= LARGEST)))
+    bad = out_of_range(values)
     if bad.any():
         first = bad.argmax()
         number(f"{name}[{entries.row[first]}, {entries.col[first]}]", values[first])

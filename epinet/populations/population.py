@@ -54,7 +54,6 @@ class Population:
 
     __slots__ = ()
 
-    _methods: ClassVar[tuple[str, ...]]  # of `simulate`
     _equations: ClassVar[tuple[str, ...]]  # the methods of `solve`
     _formulas: ClassVar[str]  # the family in `theory.formulas` that holds here
     _usual_recovery: ClassVar[float]  # on the command line
@@ -86,6 +85,11 @@ class Population:
     def _graph(self) -> Any:
         """The `Network` of its contacts, if it has one."""
         return None
+
+    @property
+    def _temporal(self) -> bool:
+        """Whether its contacts have times."""
+        return False
 
     @property
     def _averaged(self) -> Population:
@@ -152,6 +156,12 @@ class Population:
         return None
 
     @property
+    def _meeting_matrix(self) -> sparse.csc_array:
+        """Under mixing: receiver's group x source's group."""
+        offsets, receivers, contacts = self._meetings
+        return sparse.csc_array((contacts, receivers, offsets), (len(offsets) - 1,) * 2)
+
+    @property
     def _moving(self) -> Any:
         """What scales travel."""
         return 0.0
@@ -169,10 +179,9 @@ class Population:
 
     def _require_support(self, method: str, rates: Rates) -> None:
         """Refuse what it cannot simulate."""
-        if method not in self._methods:
+        if method != "exact":
             raise ValueError(
-                f"method={method!r} takes WellMixed, Groups or Cities; on a network "
-                f"use {in_words(map(repr, self._methods))}"
+                f"method={method!r} takes WellMixed, Groups or Cities; on a network use 'exact'"
             )
 
     def _engine(self, setup: Setup) -> Engine:

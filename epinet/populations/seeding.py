@@ -78,21 +78,12 @@ def _at_random(infected: Any, immune: Any, size: int, table: Table) -> Start:
     return Seeding(infected, immune)._placed(WellMixed(size), table)
 
 
-def _position(table: Table, name: Any) -> int:
-    if not isinstance(name, str) or name not in table.compartments:
-        raise ValueError(
-            f"start names the compartment {show(name)}, but the disease has "
-            f"{listing(table.compartments, 50)}"
-        )
-    return table.compartments.index(name)
-
-
 def _by_compartment(
     start: Mapping[Any, Any], population: Population, table: Table
 ) -> dict[str, Group]:
     return {
         f"start[{show(name)}]": _group(
-            f"start[{show(name)}]", given, _position(table, name), population
+            f"start[{show(name)}]", given, table.position("start", name), population
         )
         for name, given in start.items()
     }
@@ -111,7 +102,7 @@ def _by_person(
             f"{len(people):,}; to name only some, use a dict such as {{'I': labels}}"
         )
     codes, names = pd.factorize(states, use_na_sentinel=False)
-    compartments = np.array([_position(table, name) for name in names])[codes]
+    compartments = np.array([table.position("start", name) for name in names])[codes]
     if not states.index.equals(people.index()):
         if states.index.has_duplicates:
             raise ValueError(

@@ -1,1 +1,1 @@
-"""Reading tables as people save them: networks, cities and series of counts."""
+"""Reading files: networks, contacts, places, counts, models, scenarios and saved results."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 from .._checks import listing, show
@@ -37,9 +39,16 @@ def read_model(path: Any, *, encoding: str | None = None) -> Model:
     >>> ep.read_model(StringIO(text))
     Model(S I R D, transmission=0.3)
     """
+    with toml_in(path, encoding) as (document, text):
+        return _model(document, text)
+
+
+@contextlib.contextmanager
+def toml_in(path: Any, encoding: str | None) -> Iterator[tuple[dict[str, Any], str]]:
+    """The document and its text. A fault in using them is blamed on the file."""
     source = open_source(path, encoding)
     try:
-        return _model(tomllib.loads(source.text), source.text)
+        yield tomllib.loads(source.text), source.text
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise source.error(f"this is not valid TOML: {error}") from None
     except (TypeError, ValueError) as error:

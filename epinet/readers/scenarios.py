@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import tomllib
 from typing import Any
 
 from .._checks import listing, show
 from ..interventions.programme import KINDS
 from ..interventions.timing import Trigger
-from .models import require_keys, value_in
-from .opening import open_source
+from .models import require_keys, toml_in, value_in
 
 _KINDS: dict[str, Any] = {name.lower(): kind for name, kind in KINDS.items()}
 UNNAMED = "interventions"
@@ -29,18 +27,12 @@ def read_scenarios(path: Any, *, encoding: str | None = None) -> dict[str, list[
     >>> ep.read_scenarios(StringIO("[nothing]\\n[[masks.distancing]]\\nfactor = 0.7"))
     {'nothing': [], 'masks': [Distancing(0.7)]}
     """
-    source = open_source(path, encoding)
-    try:
-        document = tomllib.loads(source.text)
+    with toml_in(path, encoding) as (document, _):
         if not document:
             raise ValueError("it has no scenario; write tables such as [[masks.distancing]]")
         if all(isinstance(x, list) for x in document.values()):
             document = {UNNAMED: document}
         return {name: _scenario(name, tables) for name, tables in document.items()}
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"this is not valid TOML: {error}") from None
-    except (TypeError, ValueError) as error:
-        raise source.error(str(error)) from None
 
 
 def _scenario(name: str, tables: Any) -> list[Any]:

@@ -31,8 +31,8 @@ class Source:
     def head(self, size: int = 2**16) -> str:
         return self.content[:size].decode(errors="ignore") if self.kind == "text" else ""
 
-    def is_named(self, *suffixes: str) -> bool:
-        return not set(suffixes).isdisjoint(PurePath((self.member or self.name).lower()).suffixes)
+    def is_named(self, suffix: str) -> bool:
+        return suffix in PurePath((self.member or self.name).lower()).suffixes
 
     def error(self, message: str, line: int | None = None) -> ValueError:
         return ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")

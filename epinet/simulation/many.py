@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _memory
-from .._checks import Array, time_span, whole
+from .._checks import Array, run_count, time_span
 from .._jobs.job import Batch, Job, Watch
 from .._jobs.scheduler import run_all
 from .._seeds import Seed
@@ -111,7 +111,7 @@ def ensemble(
     >>> round(len(runs.major()) / len(runs), 1)
     0.5
     """
-    runs = whole("runs", runs, least=1, most=10**9)
+    runs = run_count(runs)
     stop, grid = time_span(t_max, times)
     seeding = Seeding(infected, immune, start)
     request = Request(

@@ -15,7 +15,6 @@ from .._jobs.scheduler import run_all
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.rates import Rates
-from ..diseases.values import Schedule, with_mean
 from ..populations.conversion import as_population
 from ..populations.networks.edges import Rows
 
@@ -75,12 +74,12 @@ def quasi_stationary(
     population, values = as_population(population), numbers_in("transmission", transmission)
     if len(values) == 0:
         raise ValueError("transmission is empty; give at least one rate")
-    if population._cities is not None or population._averaged is not population:
+    if population._cities is not None or population._temporal:
         raise ValueError(
             f"quasi_stationary takes WellMixed or a network, not {type(population).__name__}; "
             f"{population._instead('use ensemble')}"
         )
-    own, people = disease.parameters.get(parameter, 1.0), population.size
+    people = population.size
     _memory.require(800 * people, "quasi_stationary", "use ensemble")
     span = (
         (math.inf, USUAL_EVENTS)
@@ -90,11 +89,7 @@ def quasi_stationary(
     rows, key = _running_weights(population._graph), Seed.of(rng).key("quasi-stationary")
     memory, settings = int(np.clip(2e7 / people, 50, 5000)), []
     for value in values:
-        model = (
-            disease
-            if isinstance(own, Schedule)
-            else disease.replace(**{parameter: with_mean(own, value)})
-        )
+        model = disease._with_mean(parameter, value)
         rates = _checked(model, population._rates(model))
         settings.append(
             (rates, people, rows, key, 1 / rates.leaving(0).mean(axis=0).max(), memory, *span)

@@ -113,7 +113,7 @@ def _run_once(plan: Plan, grid: Array | None, named: bool) -> Trajectory:
         initial = plan.first_counts(0, 1)[0]
         states = population._name_people(engine, plan.rates, plan.start, initial, plan.seed)
 
-    with Bar(plan.t_max if plan.t_max < math.inf else None, None) as bar:
+    with Bar(plan.t_max, None) as bar:
 
         def watch(clock: float) -> None:
             bar.show(plan.from_clock(clock), f"t = {plan.from_clock(clock):.4g}")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._checks import Array, number, warn
-from ..diseases.rates import Rates
+from ..diseases.rates import Rates, in_phase
 from ..populations.population import Population
 
 LENGTHENING = 0.02  # of a mean period, past which a binomial step is warned of
@@ -22,28 +22,19 @@ def _meet_others(population: Population) -> bool:
 
 def _per_person(population: Population, rates: Rates, phase: int) -> tuple[Array, Array]:
     """City x compartment: the highest rate of infection, and the rate of all else, with travel."""
-
-    def at(values: Array) -> Array:
-        return values[min(phase, len(values) - 1)]
-
     departures, table = population._travel.sum(axis=1), rates.table
     other = rates.leaving(phase) + np.outer(departures, rates.mobility[phase])
     by_target = np.eye(len(table.compartments))[table.targets]
-    offsets, receivers, contacts = population._meetings
-    matrix = sparse.csc_array((contacts, receivers, offsets), (len(departures),) * 2)
-    infection = np.einsum("urs,rt->uts", rates.hazards(phase), by_target).max(axis=2)
+    matrix = population._meeting_matrix
     if _meet_others(population):  # a bound, from the most infectious of each group
-        forces = [
-            matrix
-            @ np.broadcast_to(
-                np.max(np.broadcast_arrays(*map(at, shed.values())), axis=0), len(departures)
-            )
-            * at(scale)
-            for shed, scale in zip(rates.shed, rates.scales, strict=True)
-        ]
+        forces = []
+        for shed, scale in zip(rates.shed, rates.scales, strict=True):
+            most = functools.reduce(np.maximum, (in_phase(x, phase) for x in shed.values()))
+            forces.append(matrix @ np.broadcast_to(most, len(departures)) * in_phase(scale, phase))
         infection = np.transpose(forces) @ by_target
     else:
-        infection = infection * matrix.diagonal()[:, None]
+        hazards = np.einsum("urs,rt->uts", rates.hazards(phase), by_target)
+        infection = hazards.max(axis=2) * matrix.diagonal()[:, None]
     return np.broadcast_to(infection, other.shape), other
 
 

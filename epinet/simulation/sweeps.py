@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import is_integer, is_number, listing, show, time_span, warn, whole
+from .._checks import is_integer, is_number, listing, run_count, show, time_span, warn, whole
 from .._seeds import Seed
 from ..diseases.model import Model, table_of
 from ..diseases.values import Schedule
@@ -63,7 +63,7 @@ def sweep(
     """
     import pandas as pd
 
-    runs = whole("runs", runs, least=1, most=10**9)
+    runs = run_count(runs)
     over, scenarios = _scenarios(over, interventions)
     points = _combinations(disease, over)
     stop, seed = time_span(t_max, None)[0], Seed.of(rng)

@@ -11,6 +11,8 @@ from ..diseases.periods import Period, unit_quadrature
 from ..diseases.rates import Rates
 from ..diseases.table import reachable
 
+ENDLESS = 1e150  # stands for an infinite dose
+
 
 def product(left: Array, right: Array) -> Array:
     """The matrix product, in which nothing times an endless stay is nothing."""

@@ -93,7 +93,7 @@ def solved(
     population, rates, system = problem.population, problem.rates, system_of(method, problem)
     if grid is not None:
         _memory.require(24 * len(grid) * system.equations.observed, "this grid", "use fewer times")
-    with Bar(stop if stop < math.inf else None, None) as bar:
+    with Bar(stop, None) as bar:
         solution = integrate(
             problem, system, stop, grid, dt, watch=lambda t: bar.show(t, f"t = {t:.4g}")
         )

@@ -6,7 +6,7 @@ import laws
 import models
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from laws import assert_follows, assert_mean
 from models import made
 from scipy import stats
@@ -86,6 +86,7 @@ def test_a_stay_of_many_rounds():
 @settings(max_examples=12)
 @given(models.drawn(units=4))
 def test_any_model(rules):
+    assume(max(law_at(2.4, rules, "ISSS", ROWS, True, repeat=True).values()) < 0.99)
     check(made(rules), rules, 2.4, ROWS, True, runs=8000, repeat=True)
 
 

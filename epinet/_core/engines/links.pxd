@@ -26,6 +26,7 @@ cdef inline double tick_rate(const Links* links) noexcept nogil:
 
 
 cdef inline int list_links(Links* links, const Graph* graph) except -1 nogil:
+    """No network has a self-loop, so a mutual edge is in its rows once each way."""
     cdef Py_ssize_t count = 0
     cdef word_t person, other
     cdef edge_t edge

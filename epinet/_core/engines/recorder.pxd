@@ -7,7 +7,9 @@ from .events cimport Event
 from .judge cimport Judge
 
 cdef enum:  # the columns of a run's summary; the last goes on by city, and then by gauge
-    PEAK, PEAK_TIME, DURATION, LAST_TIME, SPACING, INFECTIONS
+    PEAK, PEAK_TIME, DURATION
+    LAST_TIME  # of the last change; where t_max ends a run by ticks, perhaps of a later tick
+    SPACING, INFECTIONS
 
 
 cdef struct Grid:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._checks import Array
-from ...populations.start import Start
 from ...theory.equations.integrate import Effort, Observed, integrate
 from ...theory.equations.methods import system_of
 from ...theory.formulas.linear import FEW_TYPES
@@ -62,10 +61,7 @@ class Curves:
             return math.nan
         try:
             disease = with_values(self.problem.disease, self.free.values(point))
-            rates = population._rates(disease).as_at_first()
-            start = Start(rates.table, population._city_sizes, ())
-            return family_of(
-                "r0", Problem(disease=disease, population=population, rates=rates, start=start)
-            ).r0()
+            problem = Problem.of(disease, population)
+            return family_of("r0", replace(problem, rates=problem.rates.as_at_first())).r0()
         except ValueError:
             return math.nan

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array, listing
 from .observations import Observations
-from .search import NUDGE, Residuals
+from .search import NUDGE, STEP, Residuals
 
 VAGUE = math.log(10)  # an interval that reaches past ten times the estimate says little
 SQUARE = 1.15  # within this factor of Wald's, one step finds an end
@@ -89,8 +89,8 @@ class Uncertainty:
         centre = function(self.point)
         if not 0 < centre < math.inf:
             return centre, centre
-        nudged = [function(self.point + 1e-4 * h) for h in np.eye(len(self.point))]
-        margin = min(float(self.margin_of(np.log(np.divide(nudged, centre)) / 1e-4)), 700)
+        nudged = [function(self.point + STEP * h) for h in np.eye(len(self.point))]
+        margin = min(float(self.margin_of(np.log(np.divide(nudged, centre)) / STEP)), 700)
         if margin == 700:
             return 0.0, math.inf
         values = [

@@ -21,7 +21,7 @@ from .curves import Curves
 from .noise import NOISES, best_dispersion, residuals_of
 from .observations import Observations, Series, observed_series
 from .parameters import Free, Reporting
-from .search import best_rates, bounds_of
+from .search import STEP, best_rates, bounds_of
 from .uncertainty import Uncertainty, doubts
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class Fit:
         shown, point = Observations([x.finer() for x in self._series]), self._known.point
         middle = self._curves.expected(point, shown)
         slopes = [
-            (middle - self._curves.expected(point - 1e-4 * h, shown)) / 1e-4
+            (middle - self._curves.expected(point - STEP * h, shown)) / STEP
             for h in np.eye(len(point))
         ]
         spread = self._known.margin * np.linalg.norm(self._known.axes @ slopes, axis=0)

@@ -92,7 +92,7 @@ def estimate(
     ----------
     cases, deaths : Series by date, or sequence by day
         The result covers the dates that all the series share. Without deaths, they count as
-        recoveries.
+        recoveries, or with `recovered` stay in I.
     population : int or WellMixed
         Without it, nearly everyone is taken to be susceptible. Rt does not depend on it.
     recovered : Series or sequence

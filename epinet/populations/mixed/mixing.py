@@ -31,7 +31,6 @@ class Mixing(Population):
     """A population whose engines count people, since those of one city are exchangeable."""
 
     __slots__ = ()
-    _methods = ("exact", "discrete", "diffusion", "binomial")
     _usual_recovery = 0.1
 
     def _require_support(self, method: str, rates: Rates) -> None:

@@ -26,6 +26,12 @@ class Rows(NamedTuple):
         )
         return cls(offsets, neighbours, matrix.data.astype(float, copy=False) if weighted else None)
 
+    def once(self, directed: bool) -> tuple[Array, Array | slice]:
+        """Each contact's two ends, and which entries those are."""
+        owners = self.owners()
+        keep = slice(None) if directed else owners < self.neighbours
+        return np.column_stack([owners[keep], self.neighbours[keep]]), keep
+
     def owners(self) -> Array:
         """For each entry, the person whose row it is in."""
         return np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), np.diff(self.offsets))
@@ -47,7 +53,7 @@ def compress(
         weights = None if weights is None else np.tile(weights, 2)
     if not merge:
         order = np.argsort(first, kind="stable")
-        offsets = np.append(0, np.cumsum(np.bincount(first, minlength=size))).astype(np.int32)
+        offsets = offsets_of(np.bincount(first, minlength=size))
         return Rows(offsets, second[order], None if weights is None else weights[order]), notes
     values = np.ones(len(first), bool) if weights is None else weights
     matrix = sparse.coo_array((values, (first, second)), shape=(size, size)).tocsr()
@@ -129,3 +135,7 @@ def _index_numbers(ends: Array, size: int | None) -> tuple[Array, Sequence[Hasha
         return (np.cumsum(seen, dtype=np.int32) - 1)[ends], np.flatnonzero(seen).tolist()
     labels, positions = np.unique(ends, return_inverse=True)
     return positions.reshape(-1, 2), labels.tolist()
+
+
+def offsets_of(degrees: Array) -> Array:
+    return np.append(0, np.cumsum(degrees)).astype(np.int32)

@@ -15,7 +15,7 @@ import numpy as np
 from ..._checks import counted, is_number, listing, number, show
 from ..matrices import require_room
 from .attributes import Attributes
-from .edges import Rows, compress
+from .edges import Rows, compress, offsets_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,7 +48,7 @@ def from_networkx(graph: nx.Graph, weight: str | None) -> Parts:
             len(labels), ends.reshape(-1, 2), weights, directed=directed, merge=False
         )
     if weight is None and _has_weights(graph):
-        notes.append(_unused("from_networkx(graph, weight='weight')"))
+        notes.append(unused_note("from_networkx(graph, weight='weight')"))
     known = list(graph.nodes.values())
     names = dict.fromkeys(chain.from_iterable(known))
     return rows, labels, directed, notes, _plain({x: [own.get(x) for own in known] for x in names})
@@ -66,7 +66,7 @@ def _from_neighbours(graph: nx.Graph, labels: tuple[Hashable, ...]) -> tuple[Row
     neighbours = np.fromiter(others, np.int32, degrees.sum())
     loops = np.flatnonzero(neighbours == np.repeat(np.arange(len(own), dtype=np.int32), degrees))
     degrees[neighbours[loops]] -= 1
-    rows = Rows(np.append(0, degrees.cumsum()).astype(np.int32), np.delete(neighbours, loops), None)
+    rows = Rows(offsets_of(degrees), np.delete(neighbours, loops), None)
     return rows, [f"dropped {counted(len(loops), 'self-loop')}"] * bool(len(loops))
 
 
@@ -84,7 +84,7 @@ def from_igraph(graph: Any, weight: str | None) -> Parts:
     ends = np.fromiter(chain.from_iterable(pairs), np.int32).reshape(-1, 2)
     rows, notes = compress(graph.vcount(), ends, weights, directed=directed, merge=False)
     if weight is None and graph.is_weighted() and any(x != 1 for x in graph.es["weight"]):
-        notes.append(_unused("from_igraph(graph, weight='weight')"))
+        notes.append(unused_note("from_igraph(graph, weight='weight')"))
     labels: Sequence[Hashable] = range(graph.vcount())
     names = attributes.get("name", ())
     if names and len({x for x in names if x is not None and isinstance(x, Hashable)}) == len(
@@ -138,11 +138,11 @@ def from_frame(frame: Any, source: Any, target: Any, weights: Any) -> tuple[Any,
     if len({*pair, *taken}) < 2 + len(taken):
         raise ValueError("source=, target= and weights= must be different columns")
     unused = weights is None and any(names[i] == "weight" for i in rest)
-    notes = [_unused("from_edges(table, weights='weight')")] * unused
+    notes = [unused_note("from_edges(table, weights='weight')")] * unused
     return frame.iloc[:, pair], frame.iloc[:, taken[0]] if taken else weights, notes
 
 
-def _unused(call: str) -> str:
+def unused_note(call: str) -> str:
     return f"{UNUSED_WEIGHTS}; to use them, pass Network.{call}"
 
 

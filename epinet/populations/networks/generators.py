@@ -15,7 +15,7 @@ from ..._jobs.job import KernelJob
 from ..._jobs.scheduler import run_all
 from ..._seeds import Seed
 from ..matrices import MOST_PEOPLE, require_room
-from .edges import Rows
+from .edges import Rows, offsets_of
 from .network import Network
 
 BAND_BITS = 17  # a band of 131,072 people, whose rows stay in the cache
@@ -91,7 +91,7 @@ def configuration(degrees: Any, *, simple: bool = True, rng: Any = None) -> Netw
     loops = owners == rows.neighbours
     kept = degrees - np.bincount(owners[loops], minlength=len(degrees))
     notes = [f"dropped {counted(int(loops.sum()) // 2, 'self-loop')}"] if loops.any() else []
-    return Network._of(Rows(_offsets(kept), rows.neighbours[~loops], None), notes=notes)
+    return Network._of(Rows(offsets_of(kept), rows.neighbours[~loops], None), notes=notes)
 
 
 def regular(size: int, *, degree: int, rng: Any = None) -> Network:
@@ -134,13 +134,9 @@ def power_law(
         raise type(error)(f"{error}; lower max_degree, or change size or exponent") from None
 
 
-def _offsets(degrees: Array) -> Array:
-    return np.append(0, np.cumsum(degrees)).astype(np.int32)
-
-
 def _pair(degrees: Array, seed: Seed, ends: Array | None = None) -> tuple[Rows, Pairing]:
     """Rows filled with the edges in `ends`, or else paired at random."""
-    rows = Rows(_offsets(degrees), empty(degrees.sum(), np.int32), None)
+    rows = Rows(offsets_of(degrees), empty(degrees.sum(), np.int32), None)
     pairing = Pairing(rows.offsets, rows.neighbours, seed.key("configuration"))
     if len(rows.neighbours):
         pairing.link(rows.owners() if ends is None else ends, ends is None)
@@ -154,7 +150,7 @@ def _simple_rows(degrees: Array, seed: Seed) -> Rows:
         present = ~np.eye(size, dtype=bool)
         present[absent.owners(), absent.neighbours] = False
         people = np.broadcast_to(np.arange(size, dtype=np.int32), present.shape)
-        return Rows(_offsets(degrees), people[present], None)
+        return Rows(offsets_of(degrees), people[present], None)
     rows, pairing = _pair(degrees, seed)
     if not pairing.repair(5000):  # few graphs have these degrees: build one, and stir it
         rows, pairing = _pair(degrees, seed, _havel_hakimi(degrees))

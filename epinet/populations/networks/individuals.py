@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 class Individuals(Population):
     __slots__ = ("_attributes", "_directed", "_labels", "_notes", "_rows")
-    _methods = ("exact",)
     _usual_recovery = 1.0
 
     _attributes: Attributes

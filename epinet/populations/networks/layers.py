@@ -11,7 +11,7 @@ from ..._checks import Array, is_integer, is_mapping, listing, number, show, war
 from ..._core import rows as core
 from ..._labels import Labels
 from ..matrices import require_room
-from .edges import Rows
+from .edges import Rows, offsets_of
 
 MOST_LAYERS = 255
 
@@ -22,7 +22,7 @@ class Layers(NamedTuple):
 
     def only(self, rows: Rows, code: int) -> Rows:
         keep = self.codes == code
-        before = np.append(0, np.cumsum(keep)).astype(np.int32)
+        before = offsets_of(keep)
         weights = None if rows.weights is None else rows.weights[keep]
         if weights is not None and (weights == 1).all():
             weights = None

@@ -17,7 +17,7 @@ from ..population import ALL_MEET
 from .attributes import merged
 from .cliques import cliques
 from .edges import Rows, compress, index_pairs
-from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx, is_from
+from .foreign import UNUSED_WEIGHTS, from_frame, from_igraph, from_networkx, is_from, unused_note
 from .individuals import Individuals
 from .layers import Layer, Layers, everyone, layer_factors, layer_names, stacked
 from .structure import Degrees, component_sizes, degrees_of, transitivity
@@ -158,9 +158,7 @@ class Network(Individuals):
         contacts = without_diagonal(full)
         notes = []
         if not weighted and (contacts.data != 1).any():
-            notes.append(
-                f"{UNUSED_WEIGHTS}; to use them, pass Network.from_matrix(matrix, weighted=True)"
-            )
+            notes.append(unused_note("from_matrix(matrix, weighted=True)"))
             contacts.data[:] = 1
         if not directed:
             _require_symmetry(contacts)
@@ -263,9 +261,7 @@ class Network(Individuals):
 
     def _listed(self) -> tuple[Array, Array | None]:
         """Each contact once, by positions, and its weight."""
-        owners, (_, neighbours, weights) = self._rows.owners(), self._rows
-        keep = slice(None) if self._directed else owners < neighbours
-        ends = np.column_stack([owners[keep], neighbours[keep]])
+        (ends, keep), weights = self._rows.once(self._directed), self._rows.weights
         return ends, None if weights is None else weights[keep]
 
     def to_scipy(self) -> sparse.csr_array:

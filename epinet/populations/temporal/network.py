@@ -187,14 +187,17 @@ class TemporalNetwork(Individuals):
         So the same `transmission` gives the same expected number of contacts over the record.
         """
         if self._static is None:
-            owners, others = self._rows.owners(), self._rows.neighbours
-            keep = slice(None) if self._directed else owners < others
-            ends, doses = np.column_stack([owners[keep], others[keep]]), self._times.spells[keep, 2]
+            ends, keep = self._rows.once(self._directed)
+            doses = self._times.spells[keep, 2]
             rows = compress(
                 self.size, ends, doses / self._span, directed=self._directed, merge=True
             )
             self._static = Network._of(rows[0], self.labels, self._directed)
         return self._static._knowing(self._attributes, [])
+
+    @property
+    def _temporal(self) -> bool:
+        return True
 
     @property
     def _averaged(self) -> Network:

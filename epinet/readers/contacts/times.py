@@ -13,6 +13,9 @@ from ..tables.table import Table
 from ..tables.texts import is_numeral
 from .columns import CLOCK, has_clock_beside
 
+# Such a time is marked as UTC, since pandas 2 would give it the zone of the one before.
+NO_ZONE = re.compile(r"\d[T ][\d:.]+$")
+
 
 def read_times(table: Table, column: int, date_format: str | None) -> Array:
     first = table.texts(column, 20)
@@ -31,7 +34,8 @@ def read_times(table: Table, column: int, date_format: str | None) -> Array:
     if all(map(CLOCK.fullmatch, texts)):
         return _since_midnight(texts)[codes]
     if date_format or all(re.match(r"\d{4}-\d\d-\d\d", text) for text in texts):
-        dates = pd.to_datetime(texts, format=date_format or "ISO8601", utc=True, errors="coerce")
+        marked = texts if date_format else [x + "Z" * bool(NO_ZONE.search(x)) for x in texts]
+        dates = pd.to_datetime(marked, format=date_format or "ISO8601", utc=True, errors="coerce")
         for code in np.flatnonzero(dates.isna())[:1]:
             form = f"in the format {date_format!r}" if date_format else "like the others"
             raise fail(f"{show(texts[code])} is not a date-time {form}", code)

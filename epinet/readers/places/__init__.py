@@ -1,1 +1,1 @@
-"""Cities and the travel between them."""
+"""Cities and groups, and the travel or contacts between them."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._checks import Array, counted, listing, show
+from ..._checks import Array, listing, show
 from ..._interrupts import interruptible
 from ...populations.mixed.groups import Groups
 from ...populations.networks.layers import layer_factors, layer_names
@@ -105,13 +105,9 @@ def two_sheets(sheet: Any) -> Any:
 
 def _matrix(table: Any, names: list[str], sizes_file: Source) -> tuple[list[str], Array]:
     """In the order of the names, which it supplies if the sizes have none."""
-    from ..networks.matrices.table import matrix_in
+    from ..networks.matrices.table import require_matrix
 
-    matrix = matrix_in(table, insist=True)
-    if matrix is None:
-        shape = f"{counted(len(table), 'row')} of {counted(table.width, 'cell')}"
-        raise table.error(f"a contact matrix must be square, and this has {shape}")
-    entries, labels = matrix
+    entries, labels = require_matrix(table, "contact matrix")
     if any(map(is_missing, table.grid()[:, -len(entries) :].ravel())):
         table.source.doubt("its empty cells are read as no contact")
     if labels is None or len(labels) != len(names):

@@ -56,7 +56,7 @@ def _size_column(table: Table, taken: int | None) -> int:
 
 
 def _name_column(table: Table, columns: list[int]) -> int:
-    """A wrong choice cannot pass unseen, since the travel must use the same names."""
+    """A wrong choice shows where the other file has names too."""
     called_names = [i for i in table.with_role("name") if i in columns]
     return (called_names or [i for i in columns if not table.is_unnamed(i)] or columns)[0]
 

@@ -132,7 +132,7 @@ def march(problem: Problem, method: str, t_max: float, dt: float | None) -> Marc
 
     history, totals, lags = [np.zeros(len(cases.units))], [0.0], kernels.onward.shape[1]
     before = struck = np.zeros(len(starts))
-    with Bar(t_max if t_max < math.inf else None, None) as bar:
+    with Bar(t_max, None) as bar:
         while len(history) < most and not _has_settled(totals, lags):
             before, struck = struck, starts[:, 0] * next(steps)
             history.append(np.bincount(class_of, struck).astype(float))

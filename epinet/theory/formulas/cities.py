@@ -17,7 +17,7 @@ from ..course import Course
 from ..equations.integrate import Observed, integrate
 from ..equations.mean_field import mean_field
 from ..problem import Problem
-from .family import Family, any_succeeds
+from .family import Family
 from .linear import FEW_TYPES, reachable_by, solver
 from .mixed import final_share
 
@@ -131,14 +131,7 @@ class CityFamily(Family):
                 "the outbreak probability takes each city's susceptible share as fixed, but they "
                 "differ and travel will mix them; use ensemble to allow for that"
             )
-        survival, sizes, fails = self._survival().reshape(-1, self.count), self.start.sizes, 1.0
-        for group in (x for x in self.start.groups if x.compartment in self.stages):
-            own = survival[self.stages.index(group.compartment)]
-            if group.by_city is None:
-                fails *= 1 - any_succeeds(np.array(own @ sizes / sizes.sum()), np.array(group.size))
-            else:
-                fails *= 1 - any_succeeds(own, group.by_city)
-        return 1 - fails
+        return self.any_lasts(self._survival().reshape(-1, self.count))
 
     def attack_rate(self) -> float:
         problem, start = self.problem, self.start

@@ -42,7 +42,7 @@ def back_and_forth(rates: Rates) -> float:
     def either(one: Array, other: Array) -> Array:
         return np.kron(one, other) + np.kron(other, one)
 
-    generator, transmitting = either(rates.generator(0), identity), []
+    generator = either(rates.generator(0), identity)
     for kind in table.infections:
         shed = np.zeros(size)
         for source, values in rates.shed[table.rule[kind]].items():

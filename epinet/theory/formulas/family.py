@@ -73,6 +73,17 @@ class Family:
         holds."""
         return len(self.table.sources) == 1 and not self.table.exits(0)
 
+    def any_lasts(self, survival: Array) -> float:
+        """The first cases' chance, from one case's by stage and then by city or group."""
+        sizes, stages, fails = self.start.sizes, self.table.infected, 1.0
+        for group in (x for x in self.start.groups if x.compartment in stages):
+            own = survival[stages.index(group.compartment)]
+            if group.by_city is None:
+                fails *= 1 - any_succeeds(np.array(own @ sizes / sizes.sum()), np.array(group.size))
+            else:
+                fails *= 1 - any_succeeds(own, group.by_city)
+        return max(1 - fails, 0.0)
+
     def settle(self, method: str) -> Array:
         """Integrate from a tenth of the people infected until doubling the time changes nothing."""
         if reason := objection(method, self.problem):

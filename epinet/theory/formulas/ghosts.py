@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ... import _memory
-from ..._checks import whole
+from ..._checks import run_count
 from ..._core.ghosts import first_ghosts
 from ..._seeds import Seed
 from ...diseases.model import Model
@@ -40,7 +40,7 @@ def first_ghost(
     """
     import pandas as pd
 
-    runs = whole("runs", runs, least=1, most=10**9)
+    runs = run_count(runs)
     _memory.require(32 * runs, f"{runs:,} runs", "use fewer")
     problem = Problem.of(disease, population, Seeding(infected, 0, start))
     rates, table = problem.rates, problem.rates.table

@@ -11,20 +11,17 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
-from ..course import Course, product, spectral_radius
+from ..course import ENDLESS, Course, product, spectral_radius
 from ..problem import Problem
-from .family import Family, any_succeeds
-from .linear import reachable_by, solver
-
-ENDLESS = 1e150  # stands for an infinite dose
+from .family import Family
+from .linear import FEW_TYPES, reachable_by, solver
 
 
 class GroupFamily(Family):
     def __init__(self, verb: str, problem: Problem) -> None:
         super().__init__(verb, problem)
         self.sizes, self.stages = self.start.sizes.astype(float), self.table.infected
-        offsets, receivers, contacts = problem.population._meetings
-        matrix = sparse.csc_array((contacts, receivers, offsets), (len(self.sizes),) * 2)
+        matrix = problem.population._meeting_matrix
         per_head = matrix @ sparse.diags_array(1 / np.where(self.sizes > 0, self.sizes, np.inf))
         # Receiver's type x source's type: the force of infection from one who sheds at rate 1.
         self.force = sparse.csr_array(
@@ -78,7 +75,7 @@ class GroupFamily(Family):
         from scipy.sparse.linalg import eigs
 
         matrix = self.onward(np.outer(np.equal(self.table.targets, 0), self.sizes))
-        if matrix.shape[0] <= 1000 or not matrix.nnz or matrix.max() > 1e120:
+        if matrix.shape[0] <= FEW_TYPES or not matrix.nnz or matrix.max() > 1e120:
             dense = matrix.toarray()
             return spectral_radius(np.where(dense > 1e120, math.inf, dense))
         return float(abs(eigs(matrix, 1, v0=np.ones(matrix.shape[0]), ncv=60, tol=1e-10)[0][0]))
@@ -116,14 +113,7 @@ class GroupFamily(Family):
             return by_stage, by_rule
 
         lasting = _largest_solution(lambda x: chances(x)[1], reach, open_to.shape)
-        survival, fails = chances((reach @ lasting.ravel()).reshape(open_to.shape))[0], 1.0
-        for group in (x for x in self.start.groups if x.compartment in self.stages):
-            own = survival[:, self.stages.index(group.compartment)]
-            if group.by_city is None:
-                fails *= (1 - own @ self.sizes / self.sizes.sum()) ** group.size
-            else:
-                fails *= 1 - any_succeeds(own, group.by_city)
-        return max(1 - fails, 0.0)
+        return self.any_lasts(chances((reach @ lasting.ravel()).reshape(open_to.shape))[0].T)
 
     def equilibrium(self) -> Array:
         return self.settle("mean_field")

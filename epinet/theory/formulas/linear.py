@@ -17,7 +17,8 @@ def reachable_by(links: sparse.csr_array, sources: Array) -> Array:
 
     if not sources.any() or links.nnz == 0:
         return sources
-    links = sparse.csr_matrix(links)
+    links = sparse.csr_array(links)
+    links = sparse.csr_matrix((links.data, links.indices, links.indptr), links.shape)  # to int32
     return np.isfinite(
         dijkstra(links, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
     )

@@ -11,7 +11,7 @@ import numpy as np
 from ..._checks import Array
 from ...diseases.rates import Rates
 from ...populations.networks.structure import Arcs
-from ..course import Course, product
+from ..course import ENDLESS, Course, product
 
 
 def single_infection(rates: Rates) -> str | None:
@@ -97,7 +97,7 @@ class Cases:
     def doses(self) -> tuple[Array, Array]:
         """The same for the mean number of contacts, as if none used the arc up."""
         from_stage = np.array([product(x.exposure(), x.hazards[0]) for x in self.courses]).clip(
-            0, 1e150
+            0, ENDLESS
         )
         onward = (from_stage * [x.entries[0] for x in self.courses]).sum(axis=1)
         classes, strengths, _ = self.kinds

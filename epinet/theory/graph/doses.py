@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._checks import Array
-from ..course import Course, product
+from ..course import ENDLESS, Course, product
 from .cases import Cases
 
 POINTS = 20
@@ -24,7 +24,7 @@ def _condensed(doses: Array, weights: Array, unit: float) -> Law:
         basis.append(vector / np.linalg.norm(vector))
     nodes, vectors = np.linalg.eigh(basis * u @ np.transpose(basis))
     points = np.where(
-        nodes < 1 - 1e-13, unit * (2 * np.log1p(-nodes.clip(0, 1 - 1e-13))) ** 2, 1e150
+        nodes < 1 - 1e-13, unit * (2 * np.log1p(-nodes.clip(0, 1 - 1e-13))) ** 2, ENDLESS
     )
     return np.pad(points, (0, POINTS - len(nodes))), np.pad(
         vectors[0] ** 2, (0, POINTS - len(nodes))
@@ -40,7 +40,7 @@ def _from_each_stage(course: Course) -> list[Law]:
     for _ in range(200):
         earlier = np.array([-np.expm1(-x / unit) @ w for x, w in laws])
         for i, (lengths, onward) in reversed(list(enumerate(stays))):
-            own = np.minimum(lengths, 1e150) * course.hazards[0, i]
+            own = np.minimum(lengths, ENDLESS) * course.hazards[0, i]
             later = dict(zip(course.stages, laws, strict=True))
             parts = [
                 (onward[:, x], *later.get(x, (np.zeros(1), np.ones(1))))

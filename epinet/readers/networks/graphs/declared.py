@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -97,10 +97,10 @@ def by_ids(source: Source, contacts: Contacts) -> Contacts:
 
 
 def named_if_unique(
-    source: Source, ids: Sequence[Hashable], attributes: Attributes, keys: Iterable[str] = _NAMES
+    source: Source, ids: Sequence[Hashable], attributes: Attributes
 ) -> tuple[Sequence[Hashable], Attributes]:
     """The names as labels, with the ids beside them, if everyone has a name of their own."""
-    for key in (key for key in keys if key in attributes):
+    for key in (key for key in _NAMES if key in attributes):
         names = [str(name) for name in attributes[key] if name not in (None, "")]
         if len(set(names)) == len(ids):
             rest = {name: values for name, values in attributes.items() if name != key}

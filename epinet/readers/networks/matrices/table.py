@@ -157,8 +157,11 @@ def from_matrix(source: Source, request: Request, matrix: Matrix) -> Contacts:
 
 def read(source: Source, request: Request) -> Contacts:
     table = Table(source, request.decimal, of_contacts=True)
-    matrix = matrix_in(table, insist=True)
-    if matrix is None:
+    return from_matrix(source, request, require_matrix(table, "matrix"))
+
+
+def require_matrix(table: Table, noun: str) -> Matrix:
+    if (matrix := matrix_in(table, insist=True)) is None:
         shape = f"{counted(len(table), 'row')} of {counted(table.width, 'cell')}"
-        raise table.error(f"a matrix must be square, and this has {shape}")
-    return from_matrix(source, request, matrix)
+        raise table.error(f"a {noun} must be square, and this has {shape}")
+    return matrix
