@@ -6,8 +6,12 @@ import contextlib
 import functools
 import math
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+
+if sys.platform != "win32":
+    import resource
 
 PROCESS, GROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
 
@@ -49,9 +53,7 @@ def _installed() -> int:
 
 def _left_under_ulimit() -> Iterator[int]:
     """These limits count what is mapped already, which for NumPy alone is hundreds of megabytes."""
-    try:
-        import resource
-    except ImportError:
+    if sys.platform == "win32":
         return
     for kind, field in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
         limit = resource.getrlimit(kind)[0]

@@ -4,12 +4,8 @@ import numpy as np
 
 
 def _table(frame):
-    """Missing text is None in pandas 2, and NaN in pandas 3."""
     frame = frame.reset_index()
-    return {
-        str(name): [repr(np.nan if x is None else x) for x in frame[name].astype(object)]
-        for name in frame
-    }
+    return {str(name): [repr(x) for x in frame[name].astype(object)] for name in frame}
 
 
 def view(result):

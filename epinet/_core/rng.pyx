@@ -44,13 +44,19 @@ cdef void draw_exponentials(Rng* rng, double* out, Py_ssize_t count) noexcept no
 
 
 cdef double settle(Bits* state, double x, Py_ssize_t layer) noexcept nogil:
-    """Keep a draw from the edge of a layer if it is under the curve, or else replace it."""
-    cdef double foot = layer_floor[layer], height = unit_interval(advance(state))
+    """Keep a draw from the edge of a layer if it is under the curve, or else replace it.
+
+    The curve lies between its chord and its tangent at the layer's foot, which settles most.
+    """
     if layer == 0:
-        return TAIL - log1p(-height)
-    if foot + height * (layer_floor[layer + 1] - foot) < exp(-x):
+        return TAIL + draw_exponential(state)
+    cdef double foot = layer_floor[layer], rise = unit_interval(advance(state))
+    cdef double height = foot + rise * (layer_floor[layer + 1] - foot)
+    cdef double width = layer_scale[layer] * 2.0 ** 53, inward = width - x
+    cdef double edge = width - layer_scale[layer] * <long long>layer_inside[layer]
+    if rise * edge < inward and (height < foot * (1 + inward) or height < exp(-x)):
         return x
-    return -log1p(-unit_interval(advance(state)))
+    return draw_exponential(state)
 
 
 cdef inline word_t scramble(word_t x) noexcept nogil:

@@ -55,8 +55,7 @@ class Bar:
     """`wanted` is True for at once, False for never, and None for a terminal or a notebook."""
 
     def __init__(self, total: float, wanted: bool | None) -> None:
-        watched = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-        self._wanted = watched if wanted is None else flag("progress", wanted)
+        self._wanted = wanted if wanted is None else flag("progress", wanted)
         self._due = time.monotonic() + (0 if wanted else 1)
         self._total, self._transient = None if total == math.inf else total, not wanted
         self._display: Any = None
@@ -69,7 +68,11 @@ class Bar:
             self._display.stop()
 
     def show(self, done: float, text: str) -> None:
-        if not self._wanted or time.monotonic() < self._due:
+        if time.monotonic() < self._due:
+            return
+        if self._wanted is None:
+            self._wanted = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+        if not self._wanted:
             return
         if self._display is None:
             self._display = (_Line if _in_notebook() else _Drawn)(self._total, self._transient)

@@ -125,7 +125,10 @@ class Plan(Request):
     @property
     def shape(self) -> tuple[int, int]:
         """Cities, and the cells that an engine records for each."""
-        table, cities = self.rates.table, len(self.parts or "1")
+        table, cities = (
+            self.rates.table,
+            len(self.start.sizes if self.division is None else self.division.names),
+        )
         return cities, len(table.compartments) + len(table.tallied(cities))
 
     @property

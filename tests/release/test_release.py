@@ -82,13 +82,21 @@ def test_names_arguments_and_flags_remain(path):
     assert [name for name in before if not accepts_the_same(before[name], now[name])] == []
 
 
+def missing_alike(seen):
+    """An event's missing source is None in pandas 2, and may be NaN in pandas 3."""
+    if "events" not in seen:
+        return seen
+    sources = ["None" if x == "nan" else x for x in seen["events"]["source"]]
+    return seen | {"events": seen["events"] | {"source": sources}}
+
+
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/saved/*.npz")), ids=short)
 def test_saved_results_open_whole_and_save_again(path):
     contents = json.loads((path.parent / "contents.json").read_text(encoding="utf-8"))
     result = ep.load(path)
-    assert view(result) == contents[path.stem]
     result.save("again.npz")
-    assert view(ep.load("again.npz")) == contents[path.stem]
+    for opened in (result, ep.load("again.npz")):
+        assert missing_alike(view(opened)) == missing_alike(contents[path.stem])
     assert result.plot().lines
 
 

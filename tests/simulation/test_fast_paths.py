@@ -170,3 +170,15 @@ def test_a_grid_and_the_full_record_are_one_epidemic(kind, population):
         shorter = ep.simulate(disease, population, **options | {"t_max": 5})
         assert np.array_equal(shorter.t, full.t[full.t <= 5])
     assert nx.is_forest(full.transmission_tree())
+
+
+def test_a_hub_in_waves_reaches_each_leaf_alike():
+    """Its row is shared among walkers. With equal rates its cases are uniform, for any leaves."""
+    leaves, runs = 5000, 4000
+    star = ep.Network.from_edges([(0, leaf) for leaf in range(1, leaves + 1)])
+    flu = ep.SIR(transmission=1, recovery=1)
+    sizes = ep.ensemble(flu, star, runs=runs, infected=[0], times=[99], rng=1).summary["final_size"]
+    law = laws.lumped(dict.fromkeys(range(leaves + 1), 1 / (leaves + 1)), lambda x: x // 100)
+    assert_follows((sizes - 1) // 100, law)
+    everyone = ep.simulate(flu.replace(transmission=1e9), star, infected=[0], rng=1)
+    assert everyone.final_size == leaves + 1

@@ -231,3 +231,14 @@ def test_thousands_of_cities_like_a_few():
     two = ep.Cities([10, 10], [[0, 0.3], [0.1, 0]])
     for verb in (ep.r0, ep.outbreak_probability):
         assert verb(sir(np.repeat([3, 0.5], 1500)), many) == pytest.approx(verb(sir([3, 0.5]), two))
+
+
+@pytest.mark.parametrize("spread", [0, 0.5])
+def test_r0_on_a_long_one_way_chain_of_cities(spread):
+    """Nobody comes back, so it is the largest of the cities' own."""
+    count = 12_000
+    travel = sparse.eye_array(count, k=1) * 0.5
+    rates = 2 + spread * np.random.default_rng(1).random(count)
+    rates[-1] = 1
+    found = ep.r0(ep.SIR(transmission=rates, recovery=1), ep.Cities([100] * count, travel))
+    assert found == pytest.approx(rates.max() / 1.5)

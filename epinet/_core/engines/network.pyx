@@ -52,7 +52,7 @@ from .waves cimport WAVE, Waves, run_waves, set_out
 cdef enum:
     CACHED = 4096  # people whose rows need no prefetching
     BUSY = 3  # expected contacts on one edge
-    TICKS_A_CASE = 10  # at which they cost as much as the calendar's events
+    TICKS_A_CASE = 14  # at which they cost as much as the calendar's events
     LEAST_CROWD = 96   # for blocks that are worth setting up
     MOST_LINKS = 1 << 26
 

@@ -107,7 +107,10 @@ cdef void fill_grid(Recorder* recorder, double time) noexcept nogil:
         while time > (grid.points - 1) * grid.spacing:
             widen(grid, row)
     while grid.due < time:
-        memcpy(grid.rows + grid.filled * row, recorder.counts, row)
+        if row == 3 * sizeof(count_t):  # SIR's, for which a call would cost more than the copy
+            memcpy(grid.rows + grid.filled * row, recorder.counts, 3 * sizeof(count_t))
+        else:
+            memcpy(grid.rows + grid.filled * row, recorder.counts, row)
         grid.filled += 1
         if recorder.judge.counts != NULL and not hear(&recorder.judge, grid.rows, grid.filled):
             recorder.given_up, grid.filled = True, grid.points

@@ -21,6 +21,7 @@ from .scene cimport Scene
 
 cdef enum:
     WAVE = 256     # events swept at a time
+    FEW = 16       # walkers, which are not worth a step of their own
     RECOVERY = -1  # its tag
 
 
@@ -163,13 +164,27 @@ cdef inline int set_out(
     for i in range(count if scene.marks.touches < scene.marks.word_count else 0):
         touch(scene.marks, cases[i])
     while count > 0:
-        count = step(waves, scene, count)
+        count = step(waves, scene, split_hubs(waves, count) if count <= FEW else count)
         drawn = list_contacts(waves, scene, count, start, drawn)
         if drawn >= WAVE or count == 0:
             schedule_all(scene.calendar, waves.drawn, drawn)
             drawn = 0
         beat(scene.pulse, count, start)
     return 0
+
+
+cdef inline Py_ssize_t split_hubs(Waves* waves, Py_ssize_t count) noexcept nogil:
+    """Give half of a row with many contacts to come to another walker. Return the new count."""
+    cdef Walker* walker
+    cdef Py_ssize_t i, walkers = count
+    for i in range(count):
+        walker = waves.walkers + i
+        if walker.stop - walker.edge > 4 * FEW * (1 + walker.stride):
+            waves.walkers[walkers] = walker[0]
+            walker.stop = walker.edge + (walker.stop - walker.edge) // 2
+            waves.walkers[walkers].edge = walker.stop - 1
+            walkers += 1
+    return walkers
 
 
 cdef inline Py_ssize_t step(Waves* waves, Scene* scene, Py_ssize_t count) noexcept nogil:

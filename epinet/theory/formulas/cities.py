@@ -18,7 +18,7 @@ from ..equations.integrate import Observed, integrate
 from ..equations.mean_field import mean_field
 from ..problem import Problem
 from .family import Family
-from .linear import FEW_TYPES, reachable_by, solver
+from .linear import FEW_TYPES, reachable_by, solver, within_cycles
 from .mixed import final_share
 
 
@@ -88,12 +88,13 @@ class CityFamily(Family):
             newborn = np.isin(np.arange(len(endless)), born)
             if (endless & reachable_by(abs(generator), newborn)).any():
                 return math.inf
+        generator, births = within_cycles(generator, self.births)
         time_spent = solver(sparse.diags_array(endless * 1.0) - generator.T)
 
         def next_generation(cases: Array) -> Array:
             placed = np.zeros((len(endless), *cases.shape[1:]))
             placed[born] = cases
-            return (self.births.T @ time_spent(placed))[born]
+            return (births.T @ time_spent(placed))[born]
 
         if len(born) <= 3 or len(endless) <= FEW_TYPES:
             generations = np.column_stack([next_generation(x) for x in np.eye(len(born))])

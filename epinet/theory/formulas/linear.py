@@ -24,6 +24,21 @@ def reachable_by(links: sparse.csr_array, sources: Array) -> Array:
     )
 
 
+def within_cycles(*matrices: sparse.csr_array) -> list[sparse.csr_array]:
+    """Without the entries that lie on no cycle of any of them.
+
+    Those change no eigenvalue of their products, but along a one-way chain they make it so
+    ill-conditioned that no iteration settles.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    parts = connected_components(sum(map(abs, matrices)), connection="strong")[1]
+    kept = [sparse.coo_array(matrix, copy=True) for matrix in matrices]
+    for matrix in kept:
+        matrix.data *= parts[matrix.row] == parts[matrix.col]
+    return [sparse.csr_array(matrix) for matrix in kept]
+
+
 def solver(matrix: sparse.sparray) -> Callable[[Array], Array]:
     """Solves matrix @ x = b. With many types it iterates, since the factors would fill in."""
     from scipy.sparse.linalg import gmres, splu, spsolve
