@@ -163,8 +163,8 @@ def test_new_cases_by_group_on_a_network_with_a_period():
             infected=30,
             counts="new",
             by="group",
-            particles=80,
-            max_runs=1200,
+            particles=200,
+            max_runs=5000,
             rng=1,
         )
     assert all(low < truth.parameters[x] < high for x, (low, high) in post.intervals.items())

@@ -45,7 +45,7 @@ def hospital(transmission=1.0):
 def test_the_closures_that_are_exact_on_large_random_graphs(rules, start, network, method):
     model, options = made(rules), {"infected": 0.05, "start": start, "times": [0.7, 2, 9]}
     solved = ep.solve(model, network, method=method, **options)
-    mean = ep.ensemble(model, network, runs=16, rng=1, **options).mean()
+    mean = ep.ensemble(model, network, runs=128, rng=1, **options).mean()
     for name in model.compartments:
         assert mean[name] == pytest.approx(solved[name], abs=0.004 * network.size)
         assert mean.entered(name) == pytest.approx(solved.entered(name), abs=0.004 * network.size)
