@@ -25,7 +25,10 @@ sys.path[:] = json.loads(sys.argv[1])
 import numpy as np, scipy.io, scipy.sparse
 with contextlib.suppress(ImportError, ValueError, OSError):
     import resource
-    resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[2]),) * 2)
+    mapped = 0  # already, which under a sanitizer is terabytes
+    with contextlib.suppress(OSError), open("/proc/self/statm") as pages:
+        mapped = int(pages.read().split()[5]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_DATA, (mapped + int(sys.argv[2]),) * 2)
 waiting, found = list(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())).items()), {}
 for name, value in waiting:
     dtype = getattr(value, "dtype", np.dtype(object))
