@@ -1,13 +1,12 @@
 """Graphs in compressed rows: drawing G(N, p), and counting triangles."""
 
 cimport cython
-from libc.math cimport log1p
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .base cimport address, beat, count_t, new_pulse, prefetch, word_t
-from .rng cimport Rng, exponential, seed
+from .rng cimport Rng, mean_skip, seed, skip
 
 cdef enum:
     CHUNK = 4096  # pairs drawn at a time
@@ -51,7 +50,7 @@ cdef class Bands:
     cdef tuple borrowed
 
     def __init__(self, double p, key, int shift, offsets, neighbours):
-        self.size, self.shift, self.mean_skip = len(offsets) - 1, shift, min(-1 / log1p(-p), 1e290)
+        self.size, self.shift, self.mean_skip = len(offsets) - 1, shift, mean_skip(p)
         cursors = np.empty(min(self.size, 1 << shift), np.int32)
         self.borrowed = key, offsets, neighbours, cursors
         self.key, self.cursors = <word_t*>address(key), <edge_t*>address(cursors)
@@ -85,10 +84,6 @@ cdef class Bands:
             beat(&self.pulse, 64 + pairs, 0)
         return 0
 
-    cdef inline count_t skip(self) noexcept nogil:
-        """To the next pair that is an edge: a geometric number (Batagelj and Brandes 2005)."""
-        return 1 + <count_t>min(exponential(&self.rng) * self.mean_skip, 2e18)
-
     cdef Py_ssize_t draw_within(
         self, count_t width, count_t* rows, count_t* columns
     ) noexcept nogil:
@@ -96,7 +91,7 @@ cdef class Bands:
         cdef Py_ssize_t pairs = 0
         cdef count_t row = rows[0], column = columns[0]
         while pairs < CHUNK:
-            column += self.skip()
+            column += skip(&self.rng, self.mean_skip)
             while column >= row and row < width:
                 column -= row
                 row += 1
@@ -113,7 +108,7 @@ cdef class Bands:
         cdef int shift = self.shift
         cdef count_t place = places[0]
         while pairs < CHUNK:
-            place += self.skip()
+            place += skip(&self.rng, self.mean_skip)
             if place >> shift >= rows:
                 break
             self.ends[2 * pairs] = place >> shift

@@ -1,6 +1,8 @@
 # Random numbers: xoshiro256++ (Blackman and Vigna), inline, with exact transforms only.
 
-from .base cimport half_t, word_t
+from libc.math cimport log1p
+
+from .base cimport count_t, half_t, word_t
 
 
 cdef enum:
@@ -94,3 +96,13 @@ cdef inline double exponential(Rng* rng) noexcept nogil:
         restock(rng)
     rng.in_stock -= 1
     return rng.stock[rng.in_stock]
+
+
+cdef inline double mean_skip(double chance) noexcept nogil:
+    """What `skip` takes, for 0 < chance <= 1."""
+    return min(-1 / log1p(-chance), 1e290)
+
+
+cdef inline count_t skip(Rng* rng, double mean) noexcept nogil:
+    """The trials up to the next success: a geometric number (Batagelj and Brandes 2005)."""
+    return 1 + <count_t>min(exponential(rng) * mean, 2e18)

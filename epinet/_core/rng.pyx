@@ -1,6 +1,6 @@
 """Seeding, and the draws that are too rare or too long to inline."""
 
-from libc.math cimport M_PI, exp, fabs, floor, log, log1p, sqrt
+from libc.math cimport M_PI, exp, fabs, floor, log, sqrt
 
 import numpy as np
 

@@ -24,13 +24,13 @@ def most_events(plan: Plan, named: bool) -> int:
     cities, cells = plan.shape
     per_event = 17 + 8 * cells + 8 * named + 8 * (cities > 1)
     limit = _memory.budget() // per_event
-    people, expected = 22 * plan.population.size * named, _expected_events(plan, limit)
+    people = 22 * plan.population.size * named
     if named and plan.population.size >= 2**31:
         raise ValueError("events=True can name at most 2^31 people; use times= instead")
-    if named or expected:
-        advice = "pass times= to keep the counts on a grid only"
-        advice += ", and leave out events=True" * named
-        _memory.require(people, "naming every person", advice)
+    advice = "pass times= to keep the counts on a grid only"
+    advice += ", and leave out events=True" * named
+    _memory.require(people, "naming every person", advice)
+    if expected := _expected_events(plan, limit):
         record = f"a record of some {expected:.2g} events"
         _memory.require(people + expected * per_event, record, advice)
     return limit

@@ -125,10 +125,8 @@ class Plan(Request):
     @property
     def shape(self) -> tuple[int, int]:
         """Cities, and the cells that an engine records for each."""
-        table, cities = (
-            self.rates.table,
-            len(self.start.sizes if self.division is None else self.division.names),
-        )
+        cities = len(self.start.sizes if self.division is None else self.division.names)
+        table = self.rates.table
         return cities, len(table.compartments) + len(table.tallied(cities))
 
     @property

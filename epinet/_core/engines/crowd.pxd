@@ -9,7 +9,8 @@ from libc.math cimport sqrt
 from ..base cimport count_t, word_t
 from ..rng cimport Bits, Rng, advance
 from .events cimport Event
-from .ticks cimport BLOCK, Ticks, higher
+from .recorder cimport higher
+from .ticks cimport BLOCK, Ticks
 
 cdef enum:
     LEAST_CROWD = 576  # infectious, for blocks that are worth setting up

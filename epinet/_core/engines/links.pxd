@@ -5,11 +5,9 @@ from ..base cimport beat, count_t, edge_t, half_t, kind_t, person_t, prefetch, r
 from ..contacts cimport Graph, is_marked
 from ..rng cimport Bits, Rng, advance
 from .events cimport Event
-from .recorder cimport record_changes
+from .recorder cimport higher, record_changes
 from .scene cimport Scene
-from .ticks cimport (
-    BLOCK, Ticks, count_block, higher, needs_times, open_block, time_changes, time_the_peak,
-)
+from .ticks cimport BLOCK, Ticks, count_block, needs_times, open_block, time_changes, time_the_peak
 
 
 cdef struct Links:

@@ -32,7 +32,7 @@ from .engine cimport Engine
 from .events cimport Event, Heap, clear_heap, heap_pop, heap_push
 from .lots cimport Lots, begin_deal, buy, give_up
 from .recorder cimport (
-    begin_record, record, record_change, record_changes, record_cities, record_people,
+    begin_record, record, record_changes, record_cities, record_people, record_whole,
 )
 from .roster cimport Roster
 from .ticks cimport Ticks, count_block, needs_times, open_block, time_changes, time_the_peak
@@ -648,9 +648,7 @@ cdef class MixingEngine(Engine):
             self.roster.move(
                 person, cells + self.model.before[kind], cells + self.model.after[kind]
             )
-        record_change(&self.recorder, now, kind, group)
-        record_cities(&self.recorder.log, group, group)
-        record_people(&self.recorder.log, person, source)
+        record_whole(&self.recorder, now, kind, group, person, source)
         return person
 
     cdef int depart(self, Py_ssize_t city, int own, double now) except -1 nogil:

@@ -40,7 +40,7 @@ from ..contacts cimport (
 from .engine cimport Engine
 from .events cimport Event, contacted
 from ..model cimport COMPARTMENTS, Rate, Stage, draw_exit, pick_infection, rate_at, read_rate
-from .recorder cimport begin_record, record_change, record_cities, record_people
+from .recorder cimport begin_record, record_whole
 from .roll cimport Roll, clear_roll, close_roll, enrol, open_roll, run_roll, share_slots
 from .scene cimport REMINDER, RENEWING, UNCOVERED, Scene
 from ..rng cimport exponential, uniform
@@ -82,7 +82,7 @@ cdef class NetworkEngine(Engine):
     cdef bint certain   # a contact with someone susceptible always infects, by the kind 0
     cdef bint renewing  # some edge has been busy
     cdef double phase_end
-    cdef double horizon  # the first time past t_max; nothing later is scheduled
+    cdef double horizon  # the first time past t_max; only waves schedule anything later
     cdef const double* contacts_end  # by person: `marks.covered` if that is kept, else `until`
     cdef bint idle[COMPARTMENTS]     # there is nothing to draw or note on entering it
 
@@ -116,7 +116,7 @@ cdef class NetworkEngine(Engine):
         self.renewing = timetable is not None and not self.once
         self.certain = self.model.infections == 1 and not self.model.rates[0].by_unit
         self.keep_what_is_needed(rates)
-        if self.once and self.model.compartments == 3 and self.graph.weights == NULL:
+        if self.once and self.is_even() and self.model.compartments == 3:
             open_roll(&self.roll, &self.graph)
         self.follow_rates()
         self.for_good = 0 not in rates.table.after and rates.table.susceptible == [0]
@@ -160,16 +160,22 @@ cdef class NetworkEngine(Engine):
         self.contacts_end = self.marks.covered if overlap else self.marks.until
         return 0
 
+    cdef bint is_even(self) noexcept nogil:
+        """All edges are alike, and there are two arrows, whatever the rates of a run."""
+        return (
+            self.graph.weights == NULL and self.timetable.spells == NULL and self.desk is None
+            and self.model.kinds == 2 and self.certain
+        )
+
     cdef void follow_rates(self) noexcept nogil:
         Engine.follow_rates(self)
         self.in_waves, self.by_roll, self.crowd = False, False, self.graph.size + 1
         cdef const Stage* stage = &self.model.stages[self.model.after[0]]
         cdef const Rate* rate = &stage.envelope
         cdef double ticks
-        # Plain: all edges alike, and two arrows at constant rates, into the infectious and out.
+        # Plain: even, with the arrows at constant rates, into the infectious and out.
         if not (
-            self.graph.weights == NULL and self.timetable.spells == NULL and self.desk is None
-            and 1e-100 < stage.mean < 1e100 and self.model.kinds == 2 and self.certain
+            self.is_even() and 1e-100 < stage.mean < 1e100
             and not self.model.stages[self.model.after[1]].infectious
             and rate.by_phase == rate.by_unit == 0 and 1e-100 < rate.values[0] < 1e100
         ):
@@ -393,20 +399,11 @@ cdef class NetworkEngine(Engine):
             return 0
         return self.change(person, kind, -1, now)
 
-    cdef inline int note(
-        self, person_t person, int kind, person_t source, double now
-    ) except -1 nogil:
-        cdef Py_ssize_t home = self.home_of(person)
-        record_change(&self.recorder, now, kind, home)
-        record_cities(&self.recorder.log, home, home)
-        record_people(&self.recorder.log, person, source)
-        return 0
-
     cdef inline int change(
         self, person_t person, int kind, person_t source, double now
     ) except -1 nogil:
         cdef int after = self.model.after[kind]
-        self.note(person, kind, source, now)
+        record_whole(&self.recorder, now, kind, self.home_of(person), person, source)
         if self.marks.state != NULL:
             self.marks.state[person] = after
             touch(&self.marks, person)

@@ -11,6 +11,9 @@ cdef enum:  # the columns of a run's summary; the last goes on by city, and then
     LAST_TIME  # of the last change; where t_max ends a run by ticks, perhaps of a later tick
     SPACING, INFECTIONS
 
+cdef enum:
+    PLACES = 1 << 16  # of changes, that `higher` tells apart
+
 
 cdef struct Grid:
     char* rows            # point x cell, 8 bytes a cell; NULL when there is no grid
@@ -139,6 +142,29 @@ cdef inline void record_cities(Log* log, person_t city, person_t destination) no
     """Say where the last change happened."""
     if log.with_cities:
         log.city[log.size - 1], log.destination[log.size - 1] = city, destination
+
+
+cdef inline int record_whole(
+    Recorder* recorder, double time, int kind, Py_ssize_t city, person_t person, person_t source
+) except -1 nogil:
+    """A change, with where and to whom it happened."""
+    record_change(recorder, time, kind, city)
+    record_cities(&recorder.log, city, city)
+    record_people(&recorder.log, person, source)
+    return 0
+
+
+cdef inline count_t higher(count_t top, count_t rise, Py_ssize_t place) noexcept nogil:
+    """The highest rise so far, and below that how early it came, so that one `max` keeps both."""
+    return max(top, rise * PLACES + (PLACES - 1 - place))
+
+
+cdef inline count_t height_of(count_t top) noexcept nogil:
+    return top // PLACES
+
+
+cdef inline Py_ssize_t place_of(count_t top) noexcept nogil:
+    return PLACES - 1 - top % PLACES
 
 
 cdef inline int record_gauge(

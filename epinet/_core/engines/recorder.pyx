@@ -141,6 +141,7 @@ cdef int record_changes(
     double horizon,
 ) except -1 nogil:
     """In plain SIR or SIS: those before the `horizon`. A tag is the source, or -1 to recover."""
+    cdef const Event* change
     cdef Py_ssize_t i, home
     while count > 0 and changes[count - 1].time >= horizon:
         count -= 1
@@ -148,17 +149,15 @@ cdef int record_changes(
         count_changes(recorder, changes, count)
         return log_changes(&recorder.log, changes, count) if recorder.log.wanted else 0
     for i in range(count):
-        home = 0 if homes == NULL else homes[changes[i].subject]
-        record_change(recorder, changes[i].time, changes[i].tag < 0, home)
-        record_cities(&recorder.log, home, home)
-        record_people(&recorder.log, changes[i].subject, changes[i].tag)
+        change = changes + i
+        home = 0 if homes == NULL else homes[change.subject]
+        record_whole(recorder, change.time, change.tag < 0, home, change.subject, change.tag)
     return 0
 
 
 cdef inline void count_changes(
     Recorder* recorder, const Event* changes, Py_ssize_t count
 ) noexcept nogil:
-    """`top` holds the highest rise, and below that how early it came, so that one `max` does."""
     cdef Py_ssize_t first, i = 0
     cdef count_t rise, top
     cdef double due
@@ -168,11 +167,11 @@ cdef inline void count_changes(
         first, due, rise, top = i, recorder.grid.due, 0, 0
         while i < count and changes[i].time <= due:
             rise += changes[i].tag >> 31 | 1
-            top = max(top, rise * 65536 + (65535 - i))
+            top = higher(top, rise, i)
             i += 1
-        if recorder.infectious + (top >> 16) > recorder.peak:
-            recorder.peak = recorder.infectious + (top >> 16)
-            recorder.peak_times[1] = changes[65535 - (top & 65535)].time
+        if recorder.infectious + height_of(top) > recorder.peak:
+            recorder.peak = recorder.infectious + height_of(top)
+            recorder.peak_times[1] = changes[place_of(top)].time
         record_many(recorder, (i - first + rise) >> 1, (i - first - rise) >> 1, changes[i - 1].time)
 
 

@@ -7,7 +7,7 @@
 from ..base cimport count_t, word_t
 from ..rng cimport MOST_DRAWS, Rng, bits, draw_exponentials, gamma, seed
 from .events cimport Event
-from .recorder cimport Recorder, record_many
+from .recorder cimport Recorder, height_of, place_of, record_many
 
 cdef enum:
     BLOCK = MOST_DRAWS  # ticks, at most
@@ -27,11 +27,6 @@ cdef struct Ticks:
     Py_ssize_t changed, rise  # in the block; the rise is in the number infectious
     Event changes[BLOCK + 1]  # if listed: as `record_changes` takes them, timed in ticks at first
     double times[BLOCK]
-
-
-cdef inline count_t higher(count_t top, count_t rise, Py_ssize_t tick) noexcept nogil:
-    """The highest rise so far, and below that how early it came."""
-    return max(top, rise * BLOCK + (BLOCK - 1 - tick))
 
 
 cdef inline double open_block(
@@ -76,7 +71,7 @@ cdef inline void time_changes(Ticks* ticks) noexcept nogil:
 
 cdef inline void count_block(Ticks* ticks, Recorder* recorder) noexcept nogil:
     """Record changes that were not listed. `time_the_peak` must follow, once the ticks are over."""
-    cdef count_t peak = recorder.infectious + ticks.block.top // BLOCK
+    cdef count_t peak = recorder.infectious + height_of(ticks.block.top)
     if peak > recorder.peak:
         ticks.peak_block, ticks.peak, recorder.peak = ticks.block, peak, peak
     record_many(
@@ -90,5 +85,5 @@ cdef inline void time_the_peak(Ticks* ticks, Recorder* recorder) noexcept nogil:
     cdef double unit
     if 0 < ticks.peak == recorder.peak:
         unit = add_up_gaps(ticks, block)
-        recorder.peak_times[1] = time_of(ticks, block, BLOCK - 1 - block.top % BLOCK, unit)
+        recorder.peak_times[1] = time_of(ticks, block, place_of(block.top), unit)
     ticks.peak = 0

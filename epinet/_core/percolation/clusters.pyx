@@ -15,9 +15,9 @@ from ..base cimport Pulse, address, beat, edge_t, new_pulse, person_t, prefetch,
 from ..contacts cimport Graph, read_graph
 from ..rng cimport Rng, seed
 from ..shuffle cimport shuffle
+from .sizes cimport MEASURES, finite_mean
 
 cdef enum:
-    MEASURES = 4
     AHEAD = 16  # edges whose ends are prefetched
 
 
@@ -219,12 +219,6 @@ cdef class ClusterEngine:
             finite += weight * self.merges[i].finite_mean
         out[0], out[1], out[2], out[3] = largest, square, second, finite
         return beat(&self.pulse, 1 + high - low, 0)
-
-
-cdef inline double finite_mean(
-    long long squares, person_t largest, person_t present
-) noexcept nogil:
-    return (squares - <long long>largest * largest) / <double>max(present - largest, 1)
 
 
 cdef inline person_t find_root(person_t* parent, person_t person) noexcept nogil:

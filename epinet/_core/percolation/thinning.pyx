@@ -1,7 +1,6 @@
 """Percolation of contacts at one p, in four bytes a person: each kept edge joins two clusters."""
 
 cimport cython
-from libc.math cimport log1p
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -9,7 +8,8 @@ import numpy as np
 
 from ..base cimport Pulse, address, beat, count_t, new_pulse, person_t, prefetch, resize, word_t
 from ..contacts cimport Graph, read_graph
-from ..rng cimport Rng, exponential, seed
+from ..rng cimport Rng, mean_skip, seed, skip
+from .sizes cimport MEASURES, finite_mean
 
 cdef enum:
     CHUNK = 64  # edges whose ends are fetched together
@@ -28,7 +28,7 @@ cdef class ThinningEngine:
     def __init__(self, rows, key, double p):
         """For 0 < p <= 1."""
         self.borrowed, self.key = (rows, key), <word_t*>address(key)
-        self.mean_skip = min(-1 / log1p(-p), 1e290)
+        self.mean_skip = mean_skip(p)
         read_graph(&self.graph, rows)
         resize(&self.parent, self.graph.size, sizeof(person_t))
 
@@ -37,7 +37,7 @@ cdef class ThinningEngine:
 
     def run(self, Py_ssize_t first, Py_ssize_t runs, watch):
         """Run x 1 x (largest, its square, second, finite mean), as from `ClusterEngine`."""
-        curves = np.empty((runs, 1, 4))
+        curves = np.empty((runs, 1, <int>MEASURES))
         cdef double* curve = <double*>address(curves)
         cdef Py_ssize_t i
         self.pulse = new_pulse(watch)
@@ -46,17 +46,15 @@ cdef class ThinningEngine:
                 seed(&self.rng, self.key, first + i)
                 memset(self.parent, -1, self.graph.size * sizeof(person_t))
                 self.keep_edges()
-                self.measure(curve + 4 * i)
+                self.measure(curve + MEASURES * i)
         return curves
-
-    cdef inline count_t skip(self) noexcept nogil:
-        return 1 + <count_t>min(exponential(&self.rng) * self.mean_skip, 1e18)
 
     cdef int keep_edges(self) except -1 nogil:
         """An edge stands in two rows, and the earlier decides."""
         cdef person_t ones[CHUNK + 1]
         cdef person_t others[CHUNK + 1]
-        cdef count_t edge = self.skip() - 1, edges = self.graph.offsets[self.graph.size]
+        cdef count_t edge = skip(&self.rng, self.mean_skip) - 1
+        cdef count_t edges = self.graph.offsets[self.graph.size]
         cdef Py_ssize_t i, kept
         cdef person_t person = 0
         while edge < edges:
@@ -66,7 +64,7 @@ cdef class ThinningEngine:
                     person += 1
                 ones[kept], others[kept] = person, self.graph.neighbours[edge]
                 kept += person < others[kept]
-                edge += self.skip()
+                edge += skip(&self.rng, self.mean_skip)
             for i in range(kept):
                 prefetch(self.parent + others[i])
             for i in range(kept):
@@ -100,4 +98,4 @@ cdef class ThinningEngine:
             squares += size * size
             largest, second = max(largest, size), max(second, min(largest, size))
         out[0], out[1], out[2] = largest, largest * largest, second
-        out[3] = (squares - largest * largest) / <double>max(self.graph.size - largest, 1)
+        out[3] = finite_mean(squares, largest, self.graph.size)

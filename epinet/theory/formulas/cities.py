@@ -37,11 +37,17 @@ class CityFamily(Family):
         rows, columns = (self.stages.index(x) * self.count + own for x in (before, after))
         return sparse.coo_array((np.broadcast_to(rates, self.count), (rows, columns)), (size, size))
 
+    def _before_infection(self) -> Array:
+        """City x compartment, with the first cases back where everyone starts."""
+        counts = self.start.counts()
+        counts[:, 0] += counts[:, self.stages].sum(axis=1)
+        counts[:, self.stages] = 0
+        return counts
+
     @cached_property
     def births(self) -> sparse.csr_array:
         """The rate at which one of each type infects one of each."""
-        table, counts, values = self.table, self.start.counts(), self.rates.during(0)
-        counts[:, 0] += counts[:, self.stages].sum(axis=1)
+        table, counts, values = self.table, self._before_infection(), self.rates.during(0)
         lived_in = self.start.sizes > 0
         counts[:, 0] += ~lived_in * (reachable_by(self.travel, lived_in) if self.mobility[0] else 0)
         shares = counts / np.maximum(self.start.sizes, 1)[:, None]
@@ -119,9 +125,7 @@ class CityFamily(Family):
 
     def _mixes(self) -> bool:
         """Whether the uninfected travel between cities whose shares differ by a point or more."""
-        counts, lived_in = self.start.counts(), self.start.sizes > 0
-        counts[:, 0] += counts[:, self.stages].sum(axis=1)
-        counts[:, self.stages] = 0
+        counts, lived_in = self._before_infection(), self.start.sizes > 0
         shares = counts[lived_in] / self.start.sizes[lived_in, None]
         moving = self.travel.nnz and self.mobility[counts.any(axis=0)].any()
         return bool(moving and np.ptp(shares, axis=0).max() >= 0.01)
