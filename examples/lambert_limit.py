@@ -15,12 +15,13 @@ figure, panels = plt.subplots(2, 3, figsize=(11, 6), layout="constrained")
 cases = [(0.1, 10**3), (0.1, 10**4), (0.1, 10**5), (0.1, 10**6), (0.5, 10**5), (0.06, 10**5)]
 for panel, (beta, size) in zip(panels.flat, cases, strict=True):
     disease, town = ep.SIR(transmission=beta, recovery=0.05), ep.WellMixed(size)
-    theory = ep.solve(disease, town, infected=0.001, t_max={0.5: 150, 0.1: 400, 0.06: 1200}[beta])
-    ep.simulate(disease, town, infected=0.001, times=theory.t, rng=2).plot(panel)
+    first = max(size // 1000, 10)  # enough not to die out by chance
+    theory = ep.solve(disease, town, infected=first, t_max={0.5: 150, 0.1: 400, 0.06: 1200}[beta])
+    ep.simulate(disease, town, infected=first, times=theory.t, rng=2).plot(panel)
     lines = panel.plot(theory.to_pandas(), "k--", linewidth=0.8)
     lines[0].set_label("equations")
     r0 = beta / 0.05
-    limit = -lambertw(-r0 * 0.999 * np.exp(-r0)).real / r0
+    limit = -lambertw(-r0 * (1 - first / size) * np.exp(-r0)).real / r0
     panel.axhline(size * limit, color="grey", linestyle=":", label="Lambert limit of S")
     panel.set_title(f"β = {beta}, N = {size:,}")
     panel.get_legend().remove()
